@@ -1,0 +1,46 @@
+"""Exact segmentation of long, noisy profiles with a multiscale penalty."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from msfpop_cli.errors import DataError, MsfpopError, UsageError
+
+if TYPE_CHECKING:
+    from msfpop_cli.api import path, segment
+    from msfpop_cli.calibration import calibrate
+    from msfpop_cli.plotting import plot
+    from msfpop_cli.segmentation import Segmentation
+    from msfpop_cli.simulation import simulate
+
+__version__ = "0.1.0"
+__all__ = [
+    "DataError",
+    "MsfpopError",
+    "Segmentation",
+    "UsageError",
+    "calibrate",
+    "path",
+    "plot",
+    "segment",
+    "simulate",
+]
+
+# Loaded on first use, so that `msfpop --help` does not wait for numpy.
+_HOME_MODULES = {
+    "Segmentation": "segmentation",
+    "calibrate": "calibration",
+    "path": "api",
+    "plot": "plotting",
+    "segment": "api",
+    "simulate": "simulation",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOME_MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOME_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,140 @@
+"""What to minimise and how: the checked options of one segmentation. Loads no numpy."""
+
+import math
+import operator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from msfpop_cli.errors import UsageError
+
+DEFAULT_BETA = 2.25
+DEFAULT_GAMMA = 9.0
+SOLVERS = ("msfpop", "mspelt", "op", "fpop", "pelt")
+CONSTANT_PENALTY_SOLVERS = ("fpop", "pelt")
+ESTIMATORS = ("mad", "hall", "block", "slope")
+TRANSFORMS = ("log2", "anscombe")
+OUTLIER_RULES = ("keep", "clip")
+MAX_VALUES = 2_000_000_000  # in one profile: positions are held in 32 bits
+MAX_PENALTY = 1e100
+
+
+class Penalty(NamedTuple):
+    """A segment of l values costs alpha - beta g(l); g is log when power is 0, and l ** power otherwise."""
+
+    alpha: float
+    beta: float
+    power: float
+
+    def scaled(self, factor: float) -> "Penalty":
+        return Penalty(self.alpha * factor, self.beta * factor, self.power)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """Fields are named as the options are. None means "not given", so that a clash can be refused."""
+
+    beta: float | None = None
+    gamma: float | None = None
+    alpha: float | None = None
+    g: str = "log"
+    penalty_factor: float = 1.0
+    solver: str = "msfpop"
+    sampling: str | int = "auto"
+    seed: int | None = None
+    sigma: str | float = "mad"
+    min_length: int = 1
+    changes: int | None = None
+    transform: str | None = None
+    outliers: str = "keep"
+
+    def __post_init__(self) -> None:
+        _check_choice("solver", self.solver, SOLVERS)
+        _check_choice("outliers", self.outliers, OUTLIER_RULES)
+        if self.transform is not None:
+            _check_choice("transform", self.transform, TRANSFORMS)
+        for name in ("beta", "gamma", "alpha"):
+            if getattr(self, name) is not None:
+                self._store(name, _number(name, getattr(self, name), MAX_PENALTY, zero_allowed=True))
+        self._store("penalty_factor", _number("penalty-factor", self.penalty_factor, MAX_PENALTY))
+        if self.sigma not in ESTIMATORS:
+            self._store("sigma", _number("sigma", self.sigma, words=ESTIMATORS))
+        if self.sampling not in ("auto", "all"):
+            self._store("sampling", _whole("sampling", self.sampling, 1, words=("auto", "all")))
+        self._store("min_length", _whole("min-length", self.min_length, 1))
+        for name in ("changes", "seed"):
+            if getattr(self, name) is not None:
+                self._store(name, _whole(name, getattr(self, name), 0))
+        self._refuse_clashes()
+
+    def _store(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _refuse_clashes(self) -> None:
+        if self.alpha is not None and self.gamma is not None:
+            raise UsageError("--alpha replaces --gamma (alpha = gamma + beta g(n)): give one of them")
+        multiscale_given = self.power or self.beta or self.gamma is not None
+        if multiscale_given and self.solver in CONSTANT_PENALTY_SOLVERS:
+            raise UsageError(
+                f"--solver {self.solver} uses a constant penalty and cannot honour --beta, --gamma or --g: "
+                "set the penalty with --alpha, or use --solver msfpop"
+            )
+        if self.sampling != "auto" and self.solver != "msfpop":
+            raise UsageError(f"--sampling belongs to --solver msfpop, not {self.solver}: leave one out")
+        if self.changes is not None and (self.solver in ("mspelt", "pelt") or self.sampling != "auto"):
+            raise UsageError("--changes works with --solver msfpop, fpop or op, and without --sampling")
+
+    @property
+    def power(self) -> float:
+        """The exponent of g, or 0 for log."""
+        if self.g == "log":
+            return 0.0
+        kind, _, exponent = str(self.g).partition(":")
+        try:
+            if kind == "power" and 0 < float(exponent) < 1:
+                return float(exponent)
+        except ValueError:
+            pass
+        raise UsageError(f"--g must be log or power:P with 0 < P < 1, not {self.g!r}")
+
+    def penalty(self, n: int) -> Penalty:
+        """The penalty for a profile of n values."""
+        n, power = max(n, 1), self.power
+        if self.solver in CONSTANT_PENALTY_SOLVERS:
+            beta, alpha = 0.0, 2 * math.log(n)
+        else:
+            beta = DEFAULT_BETA if self.beta is None else self.beta
+            gamma = DEFAULT_GAMMA if self.gamma is None else self.gamma
+            alpha = gamma + beta * (n**power if power else math.log(n))
+        return Penalty(alpha if self.alpha is None else self.alpha, beta, power).scaled(self.penalty_factor)
+
+
+def _check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise UsageError(f"--{option} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def _refusal(option: str, value: object, words: tuple[str, ...], wanted: str) -> UsageError:
+    return UsageError(f"--{option} must be {', '.join(words) + ' or ' if words else ''}{wanted}, not {value!r}")
+
+
+def _number(
+    option: str, value: Any, most: float = math.inf, zero_allowed: bool = False, words: tuple[str, ...] = ()
+) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not (0 < number < most or (zero_allowed and number == 0)):
+        wanted = "a finite number of 0 or more" if zero_allowed else "a finite number above 0"
+        raise _refusal(option, value, words, wanted + (f", below {most:g}" if most <= number < math.inf else ""))
+    return number
+
+
+def _whole(option: str, value: Any, least: int, words: tuple[str, ...] = ()) -> int:
+    try:
+        number = int(value) if isinstance(value, str) else operator.index(value)
+    except (TypeError, ValueError):
+        number = least - 1
+    if number < least:
+        raise _refusal(option, value, words, f"a whole number of {least} or more")
+    return number

@@ -1,0 +1,25 @@
+"""How to read an input. Loads neither numpy nor pyarrow."""
+
+from dataclasses import dataclass
+
+INPUT_FORMATS = ("csv", "tsv", "parquet", "bedgraph", "bed", "wig", "bigwig", "depth", "cnr")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Fields are named as the options are and hold what the user typed. None means "detect"."""
+
+    column: str | None = None
+    weights: str | None = None
+    position: str | None = None
+    group: tuple[str, ...] = ()
+    na: tuple[str, ...] = ()
+    bin_size: int | None = None
+    max_gap: int | None = None
+    region: str | None = None
+    input_format: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    header: bool | None = None
+    annotations: bool = False  # also read the genes and depths of a .cnr
