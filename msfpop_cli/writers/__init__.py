@@ -1,0 +1,1 @@
+"""Results as bytes: the formats, and the files that they go to."""
