@@ -54,15 +54,14 @@ def check_outputs(outputs: Mapping[str, str | None], inputs: Iterable[str | None
         other = taken.setdefault(_identity(path), option)
         if other != option and not _is_device(path):
             raise UsageError(f"{other} and {option} both name {path}: give each a file of its own")
-    for source in inputs:
-        for option, path in given.items():
-            _refuse_input(option, path, source)
-    for path in given.values():
+    files, folders = _identify_inputs(inputs)
+    for option, path in given.items():
+        named = option if path == "-" else f"{option} {path}"
+        if _identity(path) in files:
+            raise UsageError(f"{named} would overwrite the input: choose another name")
+        if path != "-" and (folder := _enclosing(path, folders)):
+            raise UsageError(f"{named} lies inside the input folder {folder}: choose a place outside it")
         _check_writable(path)
-
-
-def is_inside(path: str, folder: str) -> bool:
-    return os.path.realpath(path).startswith(os.path.join(os.path.realpath(folder), ""))
 
 
 def _status(path: str | None, descriptor: int) -> os.stat_result | None:
@@ -82,14 +81,24 @@ def _is_device(path: str) -> bool:
     return status is not None and stat.S_ISCHR(status.st_mode)
 
 
-def _refuse_input(option: str, path: str, source: str | None) -> None:
-    read, written = _status(source, 0), _status(path, 1)
-    if read is None:
-        return
-    if written and stat.S_ISREG(read.st_mode) and os.path.samestat(read, written):
-        raise UsageError(f"{option} {path} would overwrite the input: choose another name")
-    if source and path != "-" and stat.S_ISDIR(read.st_mode) and is_inside(path, source):
-        raise UsageError(f"{option} {path} lies inside the input folder {source}: choose a place outside it")
+def _identify_inputs(inputs: Iterable[str | None]) -> tuple[set[object], dict[str, str]]:
+    """The regular files by device and inode, and the folders by real path."""
+    files: set[object] = set()
+    folders = {}
+    for source in inputs:
+        status = _status(source, 0)
+        if status and stat.S_ISREG(status.st_mode):
+            files.add((status.st_dev, status.st_ino))
+        elif status and source and stat.S_ISDIR(status.st_mode):
+            folders[os.path.realpath(source)] = source
+    return files, folders
+
+
+def _enclosing(path: str, folders: Mapping[str, str]) -> str | None:
+    place = os.path.realpath(path)
+    while place not in folders and place != os.path.dirname(place):
+        place = os.path.dirname(place)
+    return folders.get(place)
 
 
 def _check_writable(path: str) -> None:

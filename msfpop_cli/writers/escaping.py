@@ -5,6 +5,7 @@ import re
 # Control codes, line and paragraph separators, direction overrides, and bytes that were not text.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _SHORT_ESCAPES = {"\t": "\\t", "\n": "\\n", "\r": "\\r"}
+_NEEDS_QUOTES = re.compile('[,";\t\n]')  # spreadsheets in many countries split cells at semicolons
 _FORMULA_START = re.compile(r"\s*[=+\-@]")
 _NOT_A_FORMULA = re.compile(r"[+-]|[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")  # a strand, or a number
 
@@ -35,6 +36,8 @@ def tsv_cell(text: str) -> str:
 
 
 def csv_cell(text: str) -> str:
-    """Semicolons are quoted too: spreadsheets in many countries split cells at them."""
-    text = _defused(printable(text))
-    return _quoted(text) if "," in text or '"' in text or ";" in text else text
+    """Tabs and line feeds are safe inside quotes, so they are kept."""
+    if not text.isprintable():
+        text = _UNSAFE.sub(lambda match: match[0] if match[0] in "\t\n" else _spell_out(match), text)
+    text = _defused(text)
+    return _quoted(text) if _NEEDS_QUOTES.search(text) else text

@@ -1,0 +1,82 @@
+"""Runs files on a dask.distributed cluster whose workers see the same file system."""
+
+import errno
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+from msfpop_cli.batch.task import FileResult, FileTask, run_task
+from msfpop_cli.errors import Note, UsageError
+
+_NO_WORKERS = Note("no-workers", "the scheduler has no workers yet; waiting for one to join")
+
+
+def check_installed() -> None:
+    if find_spec("distributed") is None:
+        raise UsageError("--scheduler needs dask.distributed: pip install 'msfpop[cluster]'")
+
+
+def run_on_cluster(
+    tasks: Sequence[FileTask],
+    address: str,
+    deliver: Callable[[FileTask, FileResult], None],
+    tell: Callable[[Note], None],
+) -> None:
+    """The scheduler gives a dead worker's files to another. Results are atomic, so a repeat does no harm."""
+    from distributed import as_completed
+
+    with _connected(address) as client:
+        if not client.nthreads():
+            tell(_NO_WORKERS)
+        # Wrapped in partial, since dask takes dataclass arguments apart and rebuilds them.
+        futures = {client.submit(partial(run_task, task), pure=False): task for task in tasks}
+        for future in as_completed(futures, loop=client.loop):
+            deliver(futures[future], _result(future, futures[future]))
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    from distributed import Client
+
+    # dask logs tracebacks for faults that are reported here in one line.
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL + 1)
+    try:
+        try:
+            client = Client(address, set_as_default=False)
+        except (ValueError, TypeError) as error:
+            raise UsageError(
+                f"--scheduler takes an address such as tcp://HOST:8786, not {address!r}"
+            ) from error
+        except OSError as error:
+            problem = "no dask scheduler answers here: check the address, and that `dask scheduler` runs"
+            raise OSError(errno.ECONNREFUSED, problem, address) from error
+        try:
+            yield client
+        finally:
+            client.close(timeout=2)
+    finally:
+        log.setLevel(level)
+
+
+def _result(future: Any, task: FileTask) -> FileResult:
+    from distributed import KilledWorker
+
+    try:
+        result: FileResult = future.result()
+    except KilledWorker:
+        problem = "every worker that took it died, perhaps out of memory: give workers more, and use --resume"
+    except CancelledError:
+        problem = "the scheduler went away before it was done: start it again and use --resume"
+    except Exception as error:
+        problem = (
+            f"the cluster could not run it ({error}): check that the workers have msfpop, and use --resume"
+        )
+    else:
+        return result
+    return FileResult(input=task.given, error=f"{task.given}: {problem}")

@@ -1,0 +1,96 @@
+"""`msfpop batch`: a result for each file of a cohort, and a summary."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from msfpop_cli.commands import options
+from msfpop_cli.commands.checks import check_verbosity
+from msfpop_cli.commands.messages import say, show_notes
+from msfpop_cli.commands.progress import progress_bar
+from msfpop_cli.errors import DataError
+from msfpop_cli.note_tally import NoteTally, counted
+from msfpop_cli.writers.formats import PICTURE_FORMATS, SEGMENT_FORMATS
+
+if TYPE_CHECKING:
+    from msfpop_cli.batch import FileResult
+
+
+@click.command("batch", cls=options.SectionedCommand, short_help="Segment many files, here or on a cluster.")
+@click.argument("files", nargs=-1, type=options.FILE)
+@options.section(
+    "Batch",
+    options.option(
+        "--out-dir", "DIR", "The folder for the results and summary.tsv.", type=options.FILE, required=True
+    ),
+    options.option(
+        "--manifest",
+        "FILE",
+        "A list of inputs: a path a line, and after a tab perhaps a sample name.",
+        type=options.FILE,
+    ),
+    options.option(
+        "--resume", None, "Redo only what is missing, or whose input or options changed.", is_flag=True
+    ),
+    options.option("--scheduler", "ADDRESS", "Run on the dask.distributed cluster with this scheduler."),
+)
+@options.input_options
+@options.track_options
+@options.noise_options
+@options.penalty_and_count_options
+@options.solver_options
+@options.section(
+    "Output",
+    options.format_option(SEGMENT_FORMATS, "tsv"),
+    options.SAMPLE,
+    options.option(
+        "--plot", "FORMAT", "Also draw each result, as png, svg or pdf.", type=options.choice(PICTURE_FORMATS)
+    ),
+)
+@options.running_options
+def batch_command(files: tuple[str, ...], out_dir: str, quiet: bool, verbose: bool, **settings: Any) -> None:
+    """Segment each of FILES as `msfpop segment` would, and write the results and a summary to a folder.
+
+    A bad file does not stop the rest, but makes the exit status 1.
+
+    \b
+    msfpop batch cohort/*.cnr --out-dir segments --format seg
+    msfpop batch --manifest samples.txt --out-dir segments --resume
+    """
+    check_verbosity(quiet, verbose)
+
+    from msfpop_cli.batch.cohort import SUMMARY_FILE, segment_files
+
+    with progress_bar("Segmenting files", quiet=quiet) as bar:
+        results = segment_files(
+            files,
+            out_dir,
+            progress=bar.update,
+            on_result=lambda result: _announce(result, verbose),
+            on_note=lambda note: show_notes([note], quiet=quiet),
+            **settings,
+        )
+    tally = NoteTally()
+    for result in results:
+        tally.add(result.notes, result.input)
+    show_notes(tally.notes("file"), quiet=quiet)
+    summary = os.path.join(out_dir, SUMMARY_FILE)
+    if failed := sum(result.error is not None for result in results):
+        raise DataError(f"{failed:,} of {counted(len(results), 'file')} failed: see {summary}")
+    if not quiet:
+        reused = sum(result.reused for result in results)
+        kept = f", {reused:,} of them earlier" if reused else ""
+        say(f"{counted(len(results), 'file')} segmented{kept}: see {summary}")
+
+
+def _announce(result: "FileResult", verbose: bool) -> None:
+    if result.error is not None:
+        say(
+            f"error: {result.error}"
+            if result.input in result.error
+            else f"error: {result.input}: {result.error}"
+        )
+    elif verbose:
+        earlier = ", kept from an earlier run" if result.reused else ""
+        say(f"{result.input}: {counted(result.segments or 0, 'segment')} in {result.output}{earlier}")

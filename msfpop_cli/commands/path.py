@@ -1,0 +1,105 @@
+"""`msfpop path`: every segmentation that some penalty in a range makes optimal."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from msfpop_cli.commands import options, terminal
+from msfpop_cli.commands.checks import check_files, check_verbosity
+from msfpop_cli.commands.messages import describe_input, say, show_notes
+from msfpop_cli.commands.progress import progress_bar
+from msfpop_cli.errors import UsageError
+from msfpop_cli.job import make_job, thread_count
+from msfpop_cli.model import DEFAULT_FACTOR_RANGE, MAX_PENALTY
+from msfpop_cli.note_tally import counted
+from msfpop_cli.writers.destination import open_output
+from msfpop_cli.writers.formats import TABLE_FORMATS, choose_format
+
+if TYPE_CHECKING:
+    from msfpop_cli.path_task import PathReport
+
+_LEAST, _MOST = DEFAULT_FACTOR_RANGE
+
+
+@click.command(
+    "path", cls=options.SectionedCommand, short_help="List the segmentations over a range of penalties."
+)
+@click.argument("source", metavar="[INPUT]", required=False, type=options.FILE)
+@options.section(
+    "Range",
+    options.option(
+        "--factor-min", "F", f"The smallest factor. [default: {_LEAST:g}]", type=float, default=_LEAST
+    ),
+    options.option(
+        "--factor-max", "F", f"The largest factor. [default: {_MOST:g}]", type=float, default=_MOST
+    ),
+)
+@options.input_options
+@options.track_options
+@options.noise_options
+@options.penalty_options
+@options.solver_options
+@options.section(
+    "Output", options.OUTPUT, options.format_option(TABLE_FORMATS, "by FILE's ending, or tsv"), options.PLOT
+)
+@options.running_options
+def path_command(
+    source: str | None,
+    factor_min: float,
+    factor_max: float,
+    output: str | None,
+    format: str | None,
+    plot: str | None,
+    threads: int | None,
+    quiet: bool,
+    verbose: bool,
+    **settings: Any,
+) -> None:
+    """List every segmentation of INPUT that is optimal as the penalty's factor runs over a range.
+
+    A segmentation that lasts over a wide range of factors is one to believe. To get a row's segments,
+    run `msfpop segment` with the same options and the one in that row.
+    """
+    check_verbosity(quiet, verbose)
+    if not 0 < factor_min < factor_max < MAX_PENALTY:
+        raise UsageError(
+            f"--factor-min must be above 0 and below a finite --factor-max, "
+            f"not {factor_min:g} and {factor_max:g}"
+        )
+    job = make_job(choose_format(format, output, TABLE_FORMATS), **settings)
+    picture_format = check_files(source, output, job.format, plot)
+
+    from msfpop_cli.path_task import trace_input
+    from msfpop_cli.writers.paths import path_table, write_paths
+
+    with progress_bar("Reading", quiet=quiet) as bar:
+        report = trace_input(
+            source, job, (factor_min, factor_max), threads=thread_count(threads), watcher=bar.update
+        )
+    show_notes(report.notes, quiet=quiet)
+    if verbose:
+        _describe(report)
+    if plot is not None:
+        from msfpop_cli.plotting import draw_paths
+
+        with open_output(plot) as stream:
+            draw_paths(
+                [(profile.group, profile.steps) for profile in report], report.layout, stream, picture_format
+            )
+    if terminal.wants_table(output, format, report.rows):
+        terminal.show_table(path_table(report))
+    else:
+        with open_output(output) as stream:
+            write_paths(report, job.format, stream)
+
+
+def _describe(report: "PathReport") -> None:
+    from msfpop_cli.pipeline import describe_group
+
+    say(describe_input(report.layout, report.profiles))
+    for profile in report:
+        say(
+            f"{describe_group(report.layout, profile.group) or 'profile'}: {counted(profile.n, 'value')}, "
+            f"{profile.missing:,} missing, sigma {profile.steps[0].sigma:.6g}, "
+            f"{counted(len(profile.steps), 'segmentation')}"
+        )

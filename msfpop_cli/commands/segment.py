@@ -1,0 +1,91 @@
+"""`msfpop segment`: the segments of one input."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from msfpop_cli.commands import options, terminal
+from msfpop_cli.commands.checks import check_files, check_verbosity
+from msfpop_cli.commands.messages import describe_input, say, show_notes
+from msfpop_cli.commands.progress import progress_bar
+from msfpop_cli.job import make_job, thread_count
+from msfpop_cli.note_tally import counted
+from msfpop_cli.writers.destination import open_output
+from msfpop_cli.writers.formats import SEGMENT_FORMATS, choose_format, sample_name
+
+if TYPE_CHECKING:
+    from msfpop_cli.segment_task import SegmentReport
+
+
+@click.command("segment", cls=options.SectionedCommand, short_help="Find the segments of a table or a track.")
+@click.argument("source", metavar="[INPUT]", required=False, type=options.FILE)
+@options.input_options
+@options.track_options
+@options.noise_options
+@options.penalty_and_count_options
+@options.solver_options
+@options.section(
+    "Output",
+    options.OUTPUT,
+    options.format_option(SEGMENT_FORMATS, "by FILE's ending, or tsv"),
+    options.SAMPLE,
+    options.PLOT,
+)
+@options.running_options
+def segment_command(
+    source: str | None,
+    output: str | None,
+    format: str | None,
+    plot: str | None,
+    threads: int | None,
+    quiet: bool,
+    verbose: bool,
+    **settings: Any,
+) -> None:
+    """Find where the mean changes in each profile of INPUT, and print a row for each segment.
+
+    INPUT is a CSV, TSV or Parquet table, a Parquet folder, a genomic track (bedGraph, BED, wig, bigWig,
+    samtools depth, CNVkit .cnr), or standard input. It may be compressed.
+
+    \b
+    msfpop segment profile.csv -c logratio --plot profile.png
+    msfpop segment tumour.cnr -o tumour.cns
+    samtools depth -a reads.bam | msfpop segment --format bed
+    """
+    check_verbosity(quiet, verbose)
+    job = make_job(choose_format(format, output), **settings)
+    picture_format = check_files(source, output, job.format, plot)
+
+    from msfpop_cli.segment_task import segment_input
+    from msfpop_cli.writers.segments import segment_table, write_segments
+
+    with progress_bar("Reading", quiet=quiet) as bar:
+        report = segment_input(
+            source, job, plot=plot is not None, threads=thread_count(threads), watcher=bar.update
+        )
+    show_notes(report.notes, quiet=quiet)
+    if verbose:
+        _describe(report)
+    if plot is not None:  # first, so that `| head` does not cost the picture
+        from msfpop_cli.plotting import draw_segments
+
+        with open_output(plot) as stream:
+            draw_segments(report.sketches, report.layout, stream, picture_format)
+    if terminal.wants_table(output, format, report.rows):
+        terminal.show_table(segment_table(report))
+    else:
+        with open_output(output) as stream:
+            write_segments(report, job.format, job.sample or sample_name(source), stream)
+
+
+def _describe(report: "SegmentReport") -> None:
+    from msfpop_cli.pipeline import describe_group
+
+    say(describe_input(report.layout, report.profiles))
+    for profile in report:
+        say(
+            f"{describe_group(report.layout, profile.group) or 'profile'}: {counted(profile.n, 'value')}, "
+            f"{profile.missing:,} missing, sigma {profile.sigma:.6g}, alpha {profile.alpha:.6g}, "
+            f"beta {profile.beta:.6g}, "
+            f"{counted(len(profile.changepoints) + 1, 'segment')} by {profile.solver}"
+        )

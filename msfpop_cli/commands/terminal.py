@@ -1,0 +1,56 @@
+"""Results as a table for a person to read."""
+
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from msfpop_cli.writers.escaping import printable
+from msfpop_cli.writers.table import Kind, Table
+
+MOST_ROWS = 2_000  # nobody reads more, and rich takes seconds to lay them out
+_ANY_WIDTH = 1 << 20  # a narrow terminal wraps long rows; rich would cut digits off
+_DIGITS = 6
+
+
+def stdout_is_terminal() -> bool:
+    return sys.stdout is not None and sys.stdout.isatty()
+
+
+def wants_table(output: str | None, format: str | None, rows: int) -> bool:
+    return output is None and format is None and rows <= MOST_ROWS and stdout_is_terminal()
+
+
+def show_table(table: Table) -> None:
+    from rich import box
+    from rich import table as tables
+    from rich.console import Console
+    from rich.text import Text
+
+    shown = tables.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    columns = []
+    for (name, kind), cells in zip(table.columns.items(), zip(*table.rows, strict=True), strict=True):
+        # Text objects, because rich reads markup and emoji codes in plain strings.
+        shown.add_column(Text(printable(name)), justify="right" if kind in ("int", "float") else "left")
+        columns.append([Text(cell) for cell in _spelled(cells, kind)])
+    for row in zip(*columns, strict=True):
+        shown.add_row(*row)
+    Console(width=_ANY_WIDTH).print(shown)
+
+
+def _spelled(cells: Sequence[Any], kind: Kind) -> list[str]:
+    if kind != "float":
+        return ["" if cell is None else printable(str(cell)) for cell in cells]
+    digits = _digits([cell for cell in cells if cell is not None and math.isfinite(cell)])
+    return ["" if cell is None or math.isnan(cell) else f"{cell:.{digits}g}" for cell in cells]
+
+
+def _digits(numbers: list[float]) -> int:
+    """Six, and more where the numbers are large or share their leading digits, as with an offset of 1e9."""
+    largest = max(map(abs, numbers), default=0.0)
+    if not largest:
+        return _DIGITS
+    spread = max(numbers) / largest - min(numbers) / largest
+    shared = math.ceil(-math.log10(spread)) if spread else 0
+    whole = math.floor(math.log10(largest)) + 1
+    return min(max(_DIGITS, shared + 4, whole + 1 if whole < 16 else 0), 17)

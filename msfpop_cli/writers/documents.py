@@ -1,0 +1,38 @@
+"""What segments and paths have in common: the table formats, and the frame of the JSON document."""
+
+import json
+import math
+from collections.abc import Iterable
+from typing import Any, BinaryIO
+
+from msfpop_cli.writers.table import Table, write_csv, write_tsv
+
+JSON_SCHEMA = 1
+
+
+def write_table(table: Table, format: str, stream: BinaryIO) -> None:
+    if format == "parquet":
+        from msfpop_cli.writers.parquet import write_parquet
+
+        write_parquet(table, stream)
+    elif format == "csv":
+        write_csv(table, stream)
+    else:
+        write_tsv(table, stream)
+
+
+def write_json(profiles: Iterable[dict[str, Any]], stream: BinaryIO) -> None:
+    """A profile a line. Only printable ASCII is written, so no name can steer a terminal."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+    stream.write(f'{{"schema": {JSON_SCHEMA}, "profiles": ['.encode())
+    for index, profile in enumerate(profiles):
+        stream.write(f"{',' if index else ''}\n{encode(profile)}".encode())
+    stream.write(b"\n]}\n")
+
+
+def json_record(**fields: Any) -> dict[str, Any]:
+    """JSON has no NaN or infinity: they become null."""
+    return {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in fields.items()
+    }

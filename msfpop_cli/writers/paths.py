@@ -1,0 +1,50 @@
+"""The penalty path in the table formats."""
+
+from typing import Any, BinaryIO
+
+from msfpop_cli.path_task import PathReport, ProfilePath
+from msfpop_cli.profile import Layout
+from msfpop_cli.segmentation import PathStep
+from msfpop_cli.writers.documents import json_record, write_json, write_table
+from msfpop_cli.writers.table import Kind, Row, Table, with_groups
+
+_COLUMNS: dict[str, Kind] = {
+    "factor_min": "float",
+    "factor_max": "float",
+    "changes": "int",
+    "rss": "float",
+    "option": "ours",
+}
+
+
+def write_paths(report: PathReport, format: str, stream: BinaryIO) -> None:
+    if format == "json":
+        write_json((_json_profile(profile, report.layout) for profile in report), stream)
+    else:
+        write_table(path_table(report), format, stream)
+
+
+def path_table(report: PathReport) -> Table:
+    rows = (profile.group + _row(step) for profile in report for step in profile.steps)
+    return Table(with_groups(report.layout.group_columns, _COLUMNS), rows)
+
+
+def _row(step: PathStep) -> Row:
+    option = f"--penalty-factor {repr(float(step.factor)).removesuffix('.0')}"
+    return float(step.factor_min), float(step.factor_max), step.changes, float(step.rss), option
+
+
+def _json_profile(profile: ProfilePath, layout: Layout) -> dict[str, Any]:
+    steps = [
+        json_record(
+            **dict(zip(_COLUMNS, _row(step), strict=True)), factor=step.factor, changepoints=changes.tolist()
+        )
+        for step, changes in zip(profile.steps, profile.changepoints, strict=True)
+    ]
+    return json_record(
+        group=dict(zip(layout.group_columns, profile.group, strict=True)),
+        n=profile.n,
+        missing=profile.missing,
+        sigma=profile.steps[0].sigma,
+        path=steps,
+    )

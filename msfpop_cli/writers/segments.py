@@ -1,0 +1,61 @@
+"""Segments in every output format."""
+
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+from msfpop_cli.profile import Layout
+from msfpop_cli.segment_task import ProfileSegments, SegmentReport
+from msfpop_cli.writers.documents import json_record, write_json, write_table
+from msfpop_cli.writers.formats import GENOME_FORMATS
+from msfpop_cli.writers.table import Kind, Row, Table, with_groups, write_tsv
+from msfpop_cli.writers.tracks import write_track
+
+_COLUMNS: dict[str, Kind] = {"start": "int", "end": "int", "n": "int", "mean": "float", "score": "float"}
+_POSITIONS = ("first_position", "last_position")
+
+
+def write_segments(report: SegmentReport, format: str, sample: str, stream: BinaryIO) -> None:
+    if format in GENOME_FORMATS:
+        write_track(report, format, sample, stream)
+    elif format == "changepoints":
+        rows = ((*profile.group, change) for profile in report for change in profile.changepoints)
+        columns = with_groups(report.layout.group_columns, {"changepoint": "int"})
+        write_tsv(Table(columns, rows), stream, header=False)
+    elif format == "json":
+        write_json((_json_profile(profile, report.layout) for profile in report), stream)
+    else:
+        write_table(segment_table(report), format, stream)
+
+
+def segment_table(report: SegmentReport) -> Table:
+    columns = dict(_COLUMNS)
+    if _has_positions(report.layout):
+        cells = (cell for profile in report for name in _POSITIONS for cell in profile.columns[name])
+        kind: Kind = "text" if any(isinstance(cell, str) for cell in cells) else "int"
+        columns |= dict.fromkeys(_POSITIONS, kind)
+    rows = (profile.group + row for profile in report for row in _rows(profile, list(columns)))
+    return Table(with_groups(report.layout.group_columns, columns), rows)
+
+
+def _has_positions(layout: Layout) -> bool:
+    return layout.position_column is not None and not layout.is_track
+
+
+def _rows(profile: ProfileSegments, names: list[str]) -> Iterator[Row]:
+    return zip(*(profile.columns[name] for name in names), strict=True)
+
+
+def _json_profile(profile: ProfileSegments, layout: Layout) -> dict[str, Any]:
+    names = [*_COLUMNS, *(_POSITIONS if _has_positions(layout) else ())]
+    return json_record(
+        group=dict(zip(layout.group_columns, profile.group, strict=True)),
+        n=profile.n,
+        missing=profile.missing,
+        sigma=profile.sigma,
+        alpha=profile.alpha,
+        beta=profile.beta,
+        solver=profile.solver,
+        cost=profile.cost,
+        changepoints=profile.changepoints,
+        segments=[json_record(**dict(zip(names, row, strict=True))) for row in _rows(profile, names)],
+    )
