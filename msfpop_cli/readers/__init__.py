@@ -1,0 +1,40 @@
+"""Reads tables and genomic tracks into profiles."""
+
+import contextlib
+from collections.abc import Iterator
+
+from msfpop_cli.errors import UsageError
+from msfpop_cli.read_options import INPUT_FORMATS, ReadOptions
+from msfpop_cli.readers import limits
+from msfpop_cli.readers.detection import open_reader, refuse_options
+from msfpop_cli.readers.progress import Meter, OnBytes
+from msfpop_cli.readers.region import parse_region
+from msfpop_cli.readers.source import Source
+
+__all__ = ["Source", "open_input"]
+
+
+@contextlib.contextmanager
+def open_input(
+    path: str | None, options: ReadOptions, *, on_bytes: OnBytes | None = None
+) -> Iterator[Source]:
+    """Opens a file, a Parquet folder, or standard input (None or "-").
+
+    `on_bytes(done, total)` is told of progress, and stops the reading by raising.
+    """
+    _check(options)
+    region = None if options.region is None else parse_region(options.region)
+    meter = Meter(on_bytes)
+    with contextlib.ExitStack() as cleanup:
+        name, reader = open_reader(None if path == "-" else path, options, region, meter, cleanup)
+        if not reader.plan.is_track:
+            refuse_options(name, "a table and not a track", options, ("bin_size", "max_gap", "region"))
+        yield Source(name, reader, options, region, meter.tick)
+
+
+def _check(options: ReadOptions) -> None:
+    if options.input_format not in (None, *INPUT_FORMATS):
+        raise UsageError(f"--input-format must be one of {', '.join(INPUT_FORMATS)}")
+    for option, number, least in (("--bin-size", options.bin_size, 1), ("--max-gap", options.max_gap, 0)):
+        if number is not None and not least <= number < limits.MAX_COORDINATE:
+            raise UsageError(f"{option} must be a number of bases, {least} or more and below 2^53")

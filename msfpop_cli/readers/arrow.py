@@ -1,0 +1,54 @@
+"""Moves columns between Arrow and numpy by their buffers: pyarrow's own ways would import pandas."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from msfpop_cli.arrays import Floats, Integers
+
+
+def as_numbers(array: pa.Array) -> NDArray[Any]:
+    """A view of an integer or floating-point array. What lies under a null is arbitrary."""
+    kind = "f" if pa.types.is_floating(array.type) else "i" if pa.types.is_signed_integer(array.type) else "u"
+    dtype = np.dtype(f"{kind}{array.type.bit_width // 8}")
+    if not len(array):
+        return np.empty(0, dtype)
+    return np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * dtype.itemsize)
+
+
+def as_floats(array: pa.Array) -> Floats:
+    """NaN stands for null."""
+    with np.errstate(invalid="ignore"):  # a signalling NaN
+        numbers: Floats = as_numbers(array).astype(np.float64, copy=False)
+    if not array.null_count:
+        return numbers
+    bits = np.unpackbits(np.frombuffer(array.buffers()[0], np.uint8), bitorder="little")
+    return np.where(bits[array.offset : array.offset + len(array)].view(np.bool_), numbers, np.nan)
+
+
+def string_buffers(array: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
+    """The offsets and the bytes of a string or binary array."""
+    _, offsets, data = array.buffers()
+    return (
+        np.frombuffer(offsets, np.int32, len(array) + 1, array.offset * 4),
+        np.frombuffer(data or b"", np.uint8),
+    )
+
+
+def from_integers(numbers: Integers) -> pa.Array:
+    return pa.Array.from_buffers(pa.int64(), len(numbers), [None, pa.py_buffer(numbers)])
+
+
+def from_texts(texts: Sequence[str], kind: pa.DataType | None = None) -> pa.Array:
+    """A binary array by default, in which bytes that surrogateescape kept are themselves again."""
+    encoded = [text.encode("utf-8", "surrogateescape") for text in texts]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(kind or pa.binary(), len(encoded), buffers)
+
+
+def as_texts(array: pa.Array) -> list[str]:
+    return [text.decode("utf-8", "surrogateescape") for text in array.view(pa.binary()).to_pylist()]

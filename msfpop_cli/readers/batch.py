@@ -1,0 +1,83 @@
+"""Rows on their way from a parser to profiles."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from msfpop_cli import model
+from msfpop_cli.arrays import Integers
+from msfpop_cli.errors import DataError, Note
+from msfpop_cli.readers.arrow import from_integers
+from msfpop_cli.readers.groups import Groups
+from msfpop_cli.readers.plan import Plan
+
+
+class StartOver(Exception):
+    """Something was learnt that holds for the whole input, so the scan has to begin again."""
+
+    def __init__(self, adapt: Callable[[], None]) -> None:
+        self.adapt = adapt
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the rows of a batch stand in their file."""
+
+    name: str
+    unit: str  # "line", or "row" in a binary file
+    number_of: Callable[[int], int]
+
+    def place(self, row: int) -> str:
+        return f"{self.unit} {self.number_of(row)}"
+
+    def fault(self, row: int, problem: str) -> DataError:
+        if self.unit == "line":
+            return DataError(problem, self.name, self.number_of(row))
+        return DataError(problem, f"{self.name}, {self.place(row)}")
+
+
+@dataclass
+class Batch:
+    """Columns by role. Text is held in Arrow arrays, and numbers in numpy arrays.
+
+    value, weight, depth: floats, NaN where missing. start, end: integers. position: integers or text.
+    gene: text. code: the number of the row's group, counted in order of first appearance.
+    """
+
+    columns: dict[str, Any]
+    origin: Origin
+    notes: list[Note] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.columns["value"])
+
+    def take(self, rows: Integers) -> "Batch":
+        columns = {
+            role: column.take(from_integers(rows) if isinstance(column, pa.Array) else rows)
+            for role, column in self.columns.items()
+        }
+        origin = self.origin
+        return Batch(columns, Origin(origin.name, origin.unit, lambda row: origin.number_of(int(rows[row]))))
+
+    def refuse(self, faulty: Any, problem: Callable[[int], str]) -> None:
+        """Raises for the first row that the mask marks."""
+        if faulty.any():
+            row = int(np.argmax(faulty))
+            raise self.origin.fault(row, problem(row))
+
+
+class Reader(Protocol):
+    """One format's parser."""
+
+    plan: Plan
+    notes: list[Note]  # of opening
+
+    def batches(self, groups: Groups) -> Iterator[Batch]: ...
+
+
+def too_many_values(name: str) -> DataError:
+    problem = f"a profile may hold at most {model.MAX_VALUES:,} values"
+    return DataError(f"{problem}; split it with --group or --region, or average it with --bin-size", name)

@@ -1,0 +1,59 @@
+"""Tells a decimal comma from a thousands separator."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from msfpop_cli.errors import DataError, Note
+from msfpop_cli.readers.numbers import parse_number, quote
+
+Cell = tuple[int, str]  # a line and a text
+
+
+class DecimalMark(NamedTuple):
+    mark: str | None  # None while only whole numbers were seen
+    note: Note | None = None
+
+
+def _vote(cells: Iterable[Cell]) -> tuple[str | None, Cell | None]:
+    """The mark that most cells can only be read with, and the first cell that reads two ways."""
+    lead, decided, doubtful = 0, False, None
+    for line, cell in cells:
+        if "." in cell or "," in cell:
+            point, comma = parse_number(cell, "."), parse_number(cell, ",")
+            if (point is None) != (comma is None):
+                lead, decided = lead + (1 if comma is None else -1), True
+            elif point != comma:
+                doubtful = doubtful or (line, cell)
+    return (("." if lead >= 0 else ",") if decided else None), doubtful
+
+
+def find_decimal_mark(used: Sequence[Cell], others: Iterable[Cell], delimiter: str, name: str) -> DecimalMark:
+    """The columns in use decide; where they read both ways, the other numeric columns do."""
+    mark, doubtful = _vote(used)
+    if mark or not doubtful:
+        return DecimalMark(mark)
+    line, cell = doubtful
+    if "." in cell and delimiter == ",":
+        return DecimalMark(".")
+    if mark := _vote(others)[0]:
+        return DecimalMark(mark)
+    # Beside 963, a cell such as 1.120 is more likely a thousand than a one.
+    has_hundreds = any(len(text.lstrip("-")) == 3 and text.lstrip("-").isdigit() for _, text in used)
+    if "." in cell and delimiter != ";" and not has_hundreds:
+        return DecimalMark(".")
+    if delimiter == ",":
+        return _guess(".", line, cell)
+    if delimiter == ";" and not has_hundreds:
+        return _guess("." if "." in cell else ",", line, cell)
+    raise DataError(
+        f"{quote(cell)} may be {parse_number(cell, '.'):g} or {parse_number(cell, ','):g}; "
+        "give --decimal . for the first, or --decimal , for the second",
+        name,
+        line,
+    )
+
+
+def _guess(mark: str, line: int, cell: str) -> DecimalMark:
+    other = "," if mark == "." else "."
+    text = f"{quote(cell)} on line {line} was read as {parse_number(cell, mark):g}; if not, give --decimal {other}"
+    return DecimalMark(mark, Note("decimal", text, warning=True))

@@ -1,0 +1,42 @@
+"""How one text file is written."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from msfpop_cli.errors import Note
+from msfpop_cli.readers.numbers import Missing
+from msfpop_cli.readers.plan import Plan
+
+FLOAT_ROLES = ("value", "weight", "depth")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    name: str
+    plan: Plan
+    delimiter: str
+    decimal: str | None  # None while only whole numbers were seen
+    width: int
+    least_width: int  # without the empty columns that a trailing separator makes
+    missing: Missing
+    whole_positions: bool  # --position is read as integers, not as text
+    hash_rows: bool  # a line that starts with "#" may be a row
+    totals: bool  # a last row that starts with "Total" is no data
+
+
+class Parsed(NamedTuple):
+    """The rows of one block."""
+
+    columns: dict[str, Any]
+    group_texts: list[pa.Array]
+    lines: list[int] | None = None  # known only to the tolerant parser
+    notes: tuple[Note, ...] = ()
+
+
+class Revision(Exception):
+    """A block shows that the dialect was wrong in these fields."""
+
+    def __init__(self, note: Note | None = None, **fields: Any) -> None:
+        self.note, self.fields = note, fields

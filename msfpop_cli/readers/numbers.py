@@ -1,0 +1,87 @@
+"""Numbers as people write them, one cell at a time."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from msfpop_cli.readers import limits
+
+MISSING_SPELLINGS = (
+    *("", ".", "NA", "na", "N/A", "n/a", "#N/A", "<NA>", "\\N"),
+    *("NaN", "nan", "NULL", "null", "None"),
+)
+_MISSING = frozenset(spelling.lower() for spelling in MISSING_SPELLINGS)
+_WORDS = re.compile(r"[+-]?(inf|infinity|nan)", re.IGNORECASE)
+_EXPONENT = r"(?:[eE][+-]?[0-9]+|[dD][+-][0-9]+)?"  # Fortran writes D
+
+
+def _grammar(decimal: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}([{other} '\u2019])(?:[0-9]{{3}}\1)*[0-9]{{3}}"
+    indian = rf"[1-9][0-9]?(?:[{other}][0-9]{{2}})+[{other}][0-9]{{3}}"
+    whole = rf"(?:[0-9]+|{grouped}|{indian})" if decimal == "." else rf"(?:[0-9]+|{grouped})"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}")
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_TO_PYTHON = {
+    ".": str.maketrans("dD", "ee", ", '\u2019"),
+    ",": str.maketrans(",dD", ".ee", ". '\u2019"),
+}
+
+
+def parse_number(cell: str, decimal: str = ".") -> float | None:
+    """The number in a trimmed cell, or None. Thousands may be grouped by the other mark, spaces or '."""
+    if not cell.isascii():
+        if any(unicodedata.category(letter) == "No" for letter in cell):  # NFKC would read 10² as 102
+            return None
+        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\udca0", " ").strip()
+    if _GRAMMARS[decimal].fullmatch(cell):
+        return float(cell.translate(_TO_PYTHON[decimal]))
+    return float(cell) if _WORDS.fullmatch(cell) else None
+
+
+def is_number(cell: str) -> bool:
+    return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
+
+
+def parse_whole(cell: str, decimal: str = ".") -> int | None:
+    """A whole number, also one written as 1.66e+08, 12.0 or 1,000,000."""
+    if cell.isascii() and cell.isdigit() and len(cell) <= 19:
+        return int(cell) if int(cell) < 1 << 63 else None
+    number = parse_number(cell, decimal)
+    if number is None:
+        number = parse_number(cell, "," if decimal == "." else ".")
+    if number is None or not abs(number) < limits.MAX_COORDINATE or not number.is_integer():
+        return None
+    return int(number)
+
+
+class Missing:
+    """The spellings of "missing": the usual ones and those given with --na."""
+
+    def __init__(self, given: Iterable[str]) -> None:
+        self.given = tuple(spelling.strip() for spelling in given)
+        numbers = [parse_number(spelling) for spelling in self.given]
+        self.numbers = tuple(number for number in numbers if number is not None)
+
+    def __contains__(self, cell: str) -> bool:
+        return cell.lower() in _MISSING or cell in self.given or cell.isspace()
+
+    def parse(self, cell: str, decimal: str = ".") -> float | None:
+        """NaN for a missing value, None for text."""
+        return math.nan if cell in self else parse_number(cell, decimal)
+
+
+def quote(cell: str) -> str:
+    """A cell for a message: cut to length, with control characters spelled out."""
+    return repr(cell if len(cell) <= 40 else cell[:40] + "...")
+
+
+def not_a_number(cell: str, column: str, decimal: str = ".") -> str:
+    if is_number(cell):
+        other = "," if decimal == "." else "."
+        remedy = f"if the decimal mark is {other!r} throughout, give --decimal {other}"
+    else:
+        remedy = "mend it, or name it with --na if it means missing"
+    return f"expected a number in {column}, found {quote(cell)}; {remedy}"

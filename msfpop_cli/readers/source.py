@@ -1,0 +1,80 @@
+"""An open input: runs its rows through screening, regrouping and assembly."""
+
+from collections.abc import Callable, Generator, Iterator
+from functools import partial
+from typing import TypeVar
+
+from msfpop_cli.errors import Note
+from msfpop_cli.profile import Layout, Profile
+from msfpop_cli.read_options import ReadOptions
+from msfpop_cli.readers.assembly import assemble
+from msfpop_cli.readers.batch import Reader, StartOver
+from msfpop_cli.readers.binning import BinBuilder
+from msfpop_cli.readers.numbers import Missing
+from msfpop_cli.readers.region import Region
+from msfpop_cli.readers.regroup import regroup
+from msfpop_cli.readers.screening import Screen
+from msfpop_cli.readers.table_profiles import TableBuilder, cut_table
+from msfpop_cli.readers.track_profiles import TrackBuilder, cut_track
+
+Result = TypeVar("Result")
+
+
+class Source:
+    def __init__(
+        self, name: str, reader: Reader, options: ReadOptions, region: Region | None, tick: Callable[[], None]
+    ) -> None:
+        self._reader, self._options, self._region, self._tick = reader, options, region, tick
+        self._interleaved = self._unsorted = False
+        self.notes: list[Note] = list(reader.notes)
+        plan = reader.plan
+        self.layout = Layout(
+            name=name,
+            format=plan.format,
+            is_track=plan.is_track,
+            group_columns=("chrom",) if plan.is_track else tuple(plan.names[index] for index in plan.groups),
+            value_column=plan.names[plan.roles["value"]],
+            position_column=plan.names[plan.roles["position"]] if "position" in plan.roles else None,
+        )
+
+    def scan(self, consume: Callable[[Iterator[Profile]], Result]) -> Result:
+        """Calls `consume` with the profiles in order of first appearance, each as soon as it is complete.
+
+        If the input turns out to be unsorted, or written otherwise than its start showed, an exception
+        passes through `consume`, which is then called afresh. So it must keep no state outside itself.
+        """
+        while True:
+            missing = Missing(self._options.na)
+            screen = Screen(self.layout.name, self._reader.plan, missing, self._region, self._on_fall)
+            profiles = self._profiles(screen)
+            try:
+                result = consume(profiles)
+            except StartOver as signal:
+                signal.adapt()
+            else:
+                self.notes = list(dict.fromkeys(self._reader.notes + screen.notes))
+                return result
+            finally:
+                if not profiles.gi_running:  # type: ignore[attr-defined]  # on a thread of the consumer's
+                    profiles.close()
+
+    def _profiles(self, screen: Screen) -> Generator[Profile, None, None]:
+        options, plan = self._options, self._reader.plan
+        batches = screen(self._reader.batches(screen.groups))
+        if self._interleaved or self._unsorted:
+            batches = regroup(batches, self.layout.name, self._unsorted, self._tick)
+        rules = (options.max_gap, plan.format == "cnr")
+        run = partial(assemble, batches, screen.groups, on_return=self._on_return, tick=self._tick)
+        if not plan.is_track:
+            yield from run(TableBuilder, cut_table)
+        elif options.bin_size is None:
+            yield from run(partial(TrackBuilder, *rules), partial(cut_track, *rules))
+        else:
+            yield from run(partial(BinBuilder, options.bin_size, *rules, self._tick), None)
+
+    def _on_return(self) -> None:
+        raise StartOver(partial(setattr, self, "_interleaved", True))
+
+    def _on_fall(self) -> None:
+        if self.layout.is_track and not self._unsorted:
+            raise StartOver(partial(setattr, self, "_unsorted", True))

@@ -1,0 +1,63 @@
+"""Reads wig."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from msfpop_cli._core.wig_scan import WigScanner
+from msfpop_cli.errors import DataError, Note
+from msfpop_cli.read_options import ReadOptions
+from msfpop_cli.readers.arrow import from_texts
+from msfpop_cli.readers.batch import Batch, Origin
+from msfpop_cli.readers.blocks import Block, read_blocks
+from msfpop_cli.readers.encoding import open_text
+from msfpop_cli.readers.groups import Groups
+from msfpop_cli.readers.numbers import Missing, parse_number, quote
+from msfpop_cli.readers.plan import Plan
+from msfpop_cli.readers.raw import RawInput
+from msfpop_cli.readers.records import BLANKS
+
+_DECLARATION = re.compile(r"(?:\A|[\r\n])[ \t]*(?:fixed|variable)Step[ \t]+\w+=")
+
+
+def is_wig(text: str, options: ReadOptions) -> bool:
+    """bigWigToWig writes "#bedGraph section" above rows that declarations may follow."""
+    has_sections = "#bedGraph section" in text and options.column is None
+    return has_sections or ("Step" in text and bool(_DECLARATION.search(text)))
+
+
+class WigReader:
+    plan = Plan("wig", ("chrom", "start", "end", "value"), {"start": 1, "end": 2, "value": 3}, (0,))
+
+    def __init__(self, raw: RawInput, options: ReadOptions) -> None:
+        self._raw, self._encoding, self._missing = raw, options.encoding, Missing(options.na)
+        self.notes: list[Note] = []
+
+    def batches(self, groups: Groups) -> Iterator[Batch]:
+        scanner = WigScanner(self._read_odd_value)
+        stream = open_text(self._raw, self._encoding)
+        for block in read_blocks(stream, self._raw.name, BLANKS, quoted=False):
+            yield self._scan(scanner, block, groups)
+
+    def _scan(self, scanner: WigScanner, block: Block, groups: Groups) -> Batch:
+        starts, ends, lines = (np.empty(block.lines + 1, np.int64) for _ in range(3))
+        values = np.empty(block.lines + 1)
+        try:
+            count, changes = scanner.scan(block.data, starts, ends, values, lines)
+        except ValueError as error:
+            raise DataError(str(error), self._raw.name, scanner.line) from None
+        sizes = np.diff([*(row for row, _ in changes), count]).astype(np.int64)
+        names = [name for (_, name), size in zip(changes, sizes.tolist(), strict=True) if size]
+        codes = groups.encode([from_texts([name.decode("utf-8", "surrogateescape") for name in names])])
+        columns = {"start": starts[:count], "end": ends[:count], "value": values[:count]}
+        columns["code"] = np.repeat(codes, sizes[sizes > 0])
+        return Batch(columns, Origin(self._raw.name, "line", lambda row: int(lines[row])))
+
+    def _read_odd_value(self, word: str) -> float:
+        number = self._missing.parse(word) if "," not in word or word in self._missing else None
+        if number is None:
+            comma = parse_number(word, ",") is not None
+            remedy = "wig numbers have a decimal point" if comma else "name it with --na if it means missing"
+            raise ValueError(f"expected a number, found {quote(word)}; {remedy}")
+        return number
