@@ -23,6 +23,7 @@ _CHROMOSOME_COLUMNS = (
     "ch",
 )
 _FARTHEST_POSITION = 2**53
+BINS_AT_ONCE = 1 << 15
 
 
 class Placement(NamedTuple):
@@ -94,9 +95,14 @@ def place_on_track(profile: Profile, firsts: Integers, stops: Integers) -> Place
 
 
 def _farthest(ends: Axis, firsts: Integers, stops: Integers) -> Integers:
-    if isinstance(ends, np.ndarray):
-        return np.maximum.reduceat(ends, firsts)
-    return ends.take(stops - 1)  # on a regular grid, no bin reaches past a later one
+    """A stretch at a time, since an axis may be far smaller than the array that it stands for."""
+    farthest = np.zeros(len(firsts), np.int64)
+    for begin in range(0, stops[-1], BINS_AT_ONCE):
+        stop = min(begin + BINS_AT_ONCE, stops[-1])
+        met = slice(np.searchsorted(stops, begin, "right"), np.searchsorted(firsts, stop))
+        reaches = np.maximum.reduceat(ends.take(np.arange(begin, stop)), np.maximum(firsts[met] - begin, 0))
+        np.maximum(farthest[met], reaches, out=farthest[met])
+    return farthest
 
 
 def place_on_positions(bases: Integers, firsts: Integers, stops: Integers) -> Placement:
@@ -124,10 +130,15 @@ def _unsorted_extents(
     return lows, highs, order
 
 
+def moved_apart(starts: Integers) -> Integers:
+    """Each start at least one base after the one before."""
+    steps = np.arange(len(starts), dtype=np.int64)
+    return np.maximum.accumulate(starts - steps) + steps
+
+
 def _separate(starts: Integers, ends: Integers, order: Integers | None) -> Placement:
     """Every segment keeps at least one base, so none is lost; one that runs into the next stops there."""
-    steps = np.arange(len(starts), dtype=np.int64)
-    apart = np.maximum.accumulate(starts - steps) + steps
+    apart = moved_apart(starts)
     stops = np.maximum(ends, apart + 1)
     np.minimum(stops[:-1], apart[1:], out=stops[:-1])
     return Placement(apart, stops, order, moved=bool((apart != starts).any()))

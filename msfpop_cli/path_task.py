@@ -58,5 +58,4 @@ class _PathTask:
     def _locate(self, profile: Profile, changes: Integers) -> Integers:
         if not self.layout.is_track:
             return profile.starts.take(changes)
-        bounds = np.concatenate(([0], changes, [len(profile.values)]))
-        return genome.place_on_track(profile, bounds[:-1], bounds[1:]).starts[1:]
+        return genome.moved_apart(profile.starts.take(np.concatenate(([0], changes))))[1:]

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import pyarrow as pa
 
-from msfpop_cli.arrays import Progress
+from msfpop_cli.arrays import Floats, Progress
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.fitting import shared_sigma
 from msfpop_cli.job import Job
 from msfpop_cli.model import Model
 from msfpop_cli.note_tally import NoteTally
 from msfpop_cli.profile import Layout, Profile
-from msfpop_cli.readers import open_input
+from msfpop_cli.readers import Source, open_input
 from msfpop_cli.scheduling import Scheduler
 from msfpop_cli.spool import Spool
 
@@ -64,6 +65,10 @@ class Report(Generic[Entry, Sketch]):
             yield from bundle
 
 
+class _PerBaseFound(Exception):
+    """Ends a pass that was estimating the noise the wrong way."""
+
+
 class _Bundle(NamedTuple, Generic[Entry, Sketch]):
     solved: list[Solved[Entry, Sketch]]
     tally: NoteTally
@@ -83,11 +88,8 @@ def run_pipeline(
     pa.set_cpu_count(threads)
     with open_input(path, job.reading, on_bytes=meter.on_bytes) as source:
         run = _Run(job, source.layout, make_task(source.layout), threads, meter)
-        shared_notes: list[Note] = []
-        if job.shared_sigma and isinstance(job.model.sigma, str):
-            sigma, shared_notes = source.scan(run.estimate_shared_sigma)
-            if sigma is not None:
-                run.job = replace(job, model=replace(job.model, sigma=sigma), sigma_given=True)
+        estimated = isinstance(job.model.sigma, str)
+        shared_notes = run.share_sigma(source) if job.shared_sigma and estimated else []
         report = source.scan(run.solve_all)
         report.notes[:0] = [*source.notes, *shared_notes]
     if not report.profiles:
@@ -137,20 +139,30 @@ class _Run(Generic[Entry, Sketch]):
             self.task.check(profile)
         return profile
 
-    def estimate_shared_sigma(self, profiles: Iterator[Profile]) -> tuple[float | None, list[Note]]:
-        # map and filter keep no reference to the profile that they passed on last; a generator would.
-        usable = filter(lambda profile: len(profile.values), map(self._checked, profiles))
-        waiting = [next(usable, None)]
-        if waiting[0] is None:
-            return None, []
-        block = self._needs_block(waiting[0])
-        model = replace(self.job.model, sigma="block") if block else self.job.model
-        everything = iter(lambda: waiting.pop() if waiting else next(usable, None), None)
+    def share_sigma(self, source: Source) -> list[Note]:
+        """Puts one estimate in the job. If any profile is per-base coverage, all get its default."""
+        model, notes = self.job.model, []
         try:
-            sigma, notes = shared_sigma(map(lambda p: (p.values, p.weights), everything), model)  # noqa: C417
+            sigma, found = source.scan(partial(self._estimate, model))
+        except _PerBaseFound:
+            model, notes = replace(model, sigma="block"), [_PER_BASE]
+            sigma, found = source.scan(partial(self._estimate, model))
+        if sigma is None:
+            return list(found)
+        self.job = replace(self.job, model=replace(model, sigma=sigma), sigma_given=True)
+        return [*notes, *found]
+
+    def _estimate(self, model: Model, profiles: Iterator[Profile]) -> tuple[float | None, tuple[Note, ...]]:
+        def arrays(profile: Profile) -> tuple[Floats, Floats | None]:
+            if self._needs_block(profile) and model.sigma != "block":
+                raise _PerBaseFound
+            return self._checked(profile).values, profile.weights
+
+        try:
+            # map keeps no reference to the profile that it passed on last; a generator would.
+            return shared_sigma(map(arrays, profiles), model)
         except DataError as error:
             raise error if error.source else DataError(error.problem, self.layout.name) from None
-        return sigma, [_PER_BASE, *notes] if block and sigma is not None else list(notes)
 
     def solve_all(self, profiles: Iterator[Profile]) -> Report[Entry, Sketch]:
         report: Report[Entry, Sketch] = Report(self.layout)

@@ -18,6 +18,12 @@ class Spool(Generic[T]):
         self._length = 0
 
     def append(self, item: T) -> None:
+        try:
+            self._append(item)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, "the temporary folder (TMPDIR)") from error
+
+    def _append(self, item: T) -> None:
         pickle.dump(item, self._store, pickle.HIGHEST_PROTOCOL)
         self._length += 1
         if isinstance(self._store, io.BytesIO) and self._store.tell() > MOST_BYTES_IN_MEMORY:
@@ -27,6 +33,7 @@ class Spool(Generic[T]):
             self._store = tempfile.TemporaryFile()  # noqa: SIM115 (closed along with the spool)
             weakref.finalize(self, self._store.close)
             self._store.write(held)
+        self._store.flush()
 
     def __iter__(self) -> Iterator[T]:
         place = 0

@@ -1,0 +1,80 @@
+"""A real dask scheduler and two workers, each a process that listens on loopback only."""
+
+import json
+import os
+import socket
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from msfpop_cli.batch import segment_files
+
+pytest.importorskip("distributed")
+
+# The scheduler serves a few HTTP pages even without a dashboard; it gets none, on a loopback port.
+LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+NO_PAGES = {f"DASK_DISTRIBUTED__{role}__HTTP__ROUTES": "[]" for role in ("SCHEDULER", "WORKER")}
+
+
+def visible(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).glob("[!.]*")}
+
+
+def read_address():
+    try:
+        return json.loads(Path("scheduler.json").read_text())["address"]
+    except (OSError, ValueError):
+        return None
+
+
+def test_a_worker_killed_mid_run_changes_no_result(launch, table, steps, wait_until):
+    files = [table(f"s{seed}.csv", value=steps(0, 1, 0, seed=seed)) for seed in range(6)]
+    files.append(table("bad.csv", value=[1, "inf"]))
+    segment_files(files, "local", threads=1)
+
+    quiet = {"stderr": subprocess.DEVNULL, "env": os.environ | NO_PAGES}
+    launch(
+        f"{LOOPBACK} --port 0 --scheduler-file scheduler.json",
+        module="distributed.cli.dask_scheduler",
+        **quiet,
+    )
+    address = wait_until(read_address)
+    assert address.startswith("tcp://127.0.0.1:")
+    flags = f"{address} {LOOPBACK} --nthreads 1 --no-nanny --local-directory scratch"
+    workers = [launch(flags, module="distributed.cli.dask_worker", **quiet) for _ in range(2)]
+
+    # One input is a pipe at first, which holds its worker in the middle of that file until it is killed.
+    os.rename("s3.csv", "s3.held")
+    os.mkfifo("s3.csv")
+    batch = launch(f"batch {' '.join(files)} --out-dir cluster --scheduler {address}")
+    with open("s3.csv", "wb"):
+        victim = wait_until(lambda: next((w for w in workers if holds_pipe(w)), None))
+        os.replace("s3.held", "s3.csv")
+        victim.kill()
+        victim.wait()
+    errors = batch.communicate(timeout=120)[1].decode()
+    assert batch.returncode == 1
+    assert "1 of 7 files failed" in errors
+    assert "Traceback" not in errors
+    assert len(visible("local")) == 7
+    assert visible("cluster") == visible("local")
+
+
+def holds_pipe(process):
+    folder = Path(f"/proc/{process.pid}/fd")
+    if not folder.exists():
+        pytest.skip("needs /proc to find the busy worker")
+    return any(os.path.realpath(link).endswith("/s3.csv") for link in folder.iterdir())
+
+
+def test_a_scheduler_that_does_not_answer_is_one_line(launch, table):
+    with socket.socket() as deaf:  # bound but not listening: the port is ours, and refuses
+        deaf.bind(("127.0.0.1", 0))
+        process = launch(
+            f"batch {table(value=[1])} --out-dir out --scheduler tcp://127.0.0.1:{deaf.getsockname()[1]}",
+            env=os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "0.2s"},
+        )
+        [line] = process.communicate()[1].decode().splitlines()
+    assert "no dask scheduler answers" in line
+    assert process.returncode == 1

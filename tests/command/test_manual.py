@@ -1,0 +1,80 @@
+"""The man page, the docs and shell completion keep up with the options."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+from msfpop_cli.commands.main import COMMANDS, cli
+
+PROJECT = Path(__file__).resolve().parents[2]
+MAN_PAGE = PROJECT / "man" / "msfpop.1"
+FLAG = re.compile(r"(?<![\w-])--?[a-z][a-z-]*")
+
+
+def flags_of(name):
+    options = [param for param in cli.get_command(None, name).params if isinstance(param, click.Option)]
+    return {flag for option in options for flag in option.opts + option.secondary_opts}
+
+
+def man_flags(command):
+    """The flags that head an entry in each section or subsection whose title names the command."""
+    text = re.sub(r"\\f[BIR]", "", MAN_PAGE.read_text()).replace("\\-", "-")
+    assert f".TP\n{command} " in text
+    parts = re.split(r"^\.S[HS] ", text, flags=re.MULTILINE)[1:]
+    about = [part for part in parts if command in re.findall(r"\w+", part.split("\n")[0])]
+    return {
+        flag
+        for part in about
+        for head in re.findall(r"^\.TP\n(.*)", part, re.MULTILINE)
+        for flag in FLAG.findall(head)
+    }
+
+
+def docs_flags(command):
+    parts = re.split(r"^#+ ", (PROJECT / "docs" / "options.md").read_text(), flags=re.MULTILINE)
+    about = [part for part in parts if command in re.findall(r"`(\w+)`", part.split("\n")[0])]
+    return {
+        flag
+        for part in about
+        for cell in re.findall(r"^\| (`.*?) \|", part, re.MULTILINE)
+        for flag in FLAG.findall(cell)
+    }
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("documented", [man_flags, docs_flags])
+def test_exactly_the_options_are_documented(command, documented):
+    assert documented(command) == flags_of(command)
+
+
+@pytest.mark.skipif(not shutil.which("groff"), reason="groff is not on PATH")
+def test_the_man_page_is_well_formed():
+    done = subprocess.run(["groff", "-man", "-Tutf8", "-ww", "-z", MAN_PAGE], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("shell", ["zsh", "fish"])
+def test_completion_scripts_call_back(msfpop, shell):
+    assert f"_MSFPOP_COMPLETE={shell}_complete" in msfpop("completion", shell).out
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"), [("se", "segment"), ("segment --sol", "--solver"), ("batch --sigma b", "block")]
+)
+def test_bash_completes(msfpop, typed, offered):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    if not (shutil.which("bash") and shutil.which("msfpop", path=path)):
+        pytest.skip("needs bash and an installed msfpop")
+    script = msfpop("completion bash").out
+    script += f"COMP_WORDS=(msfpop {typed}); COMP_CWORD={len(typed.split())}\n"
+    script += '_msfpop_completion msfpop; echo "${COMPREPLY[@]}"'
+    done = subprocess.run(
+        ["bash", "-c", script], capture_output=True, text=True, env=os.environ | {"PATH": path}
+    )
+    assert done.stdout.split() == [offered]
