@@ -1,0 +1,192 @@
+"""Reduces a profile and its segments to what a picture can show, without a temporary of full length."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from msfpop_cli.arrays import Floats, Integers
+from msfpop_cli.errors import UsageError
+from msfpop_cli.plotting.places import Scale, read_positions
+from msfpop_cli.profile import Axis, Layout, Profile
+from msfpop_cli.segmentation import PathStep, Segmentation
+
+FULL_WIDTH = 65535  # places within a panel are held in 16 bits
+COLUMNS = 2048  # more than the picture has pixels
+MOST_MARKS = 1 << 17
+_TEXT_TICKS = 6
+
+
+class Marks(NamedTuple):
+    """Level lines; a value without extent is one of no length."""
+
+    left: NDArray[Any]
+    right: NDArray[Any]
+    level: Floats
+
+
+class Extremes(NamedTuple):
+    """The least and greatest value in each narrow column that holds any."""
+
+    place: NDArray[Any]
+    low: Floats
+    high: Floats
+
+
+@dataclass(slots=True, eq=False)
+class Panel:
+    """One profile. Places run from 0 to FULL_WIDTH, which stand for `start` and `end` on its scale."""
+
+    group: tuple[str, ...]
+    n: int
+    segment_count: int = 0
+    scale: Scale = "rows"
+    start: float = 0.0
+    end: float = 0.0
+    values: Marks | None = None  # all, or an even sample of each column; None without values
+    extremes: Extremes | None = None  # only beside a sample
+    means: Marks | None = None
+    # The range of the means that rest on more than a value or two, which the picture must hold.
+    solid_range: tuple[float, float] = (math.inf, -math.inf)
+    text_ticks: tuple[tuple[float, str], ...] = ()  # rows, and their positions where those make no axis
+
+
+def summarise(profile: Profile, segmentation: Segmentation, layout: Layout) -> Panel:
+    return _summarise(profile, segmentation.starts, segmentation.ends, segmentation.means, layout)
+
+
+def summarise_array(
+    values: ArrayLike, weights: ArrayLike | None, result: Segmentation | PathStep, layout: Layout
+) -> Panel:
+    """For the public functions, whose results count the missing values among their rows."""
+    numbers, masses = _as_floats(values), None if weights is None else _as_floats(weights)
+    rows: Axis = _EveryRow()
+    starts = np.concatenate([[0], result.changepoints]).astype(np.int64)
+    given = result.n + result.missing if isinstance(result, Segmentation) else len(numbers)
+    if given != len(numbers) or starts[-1] >= given or (masses is not None and len(masses) != given):
+        raise UsageError("the result does not fit these values: plot the ones that were segmented")
+    if masses is not None or not np.isfinite([numbers.min(), numbers.max()]).all():
+        rows = np.flatnonzero(np.isfinite(numbers) & (True if masses is None else masses > 0))
+        numbers, masses = numbers[rows], None if masses is None else masses[rows]
+        starts = np.searchsorted(rows, starts)
+    ends = np.append(starts[1:], len(numbers))
+    if isinstance(result, Segmentation):
+        means = result.means
+    elif masses is None:
+        means = np.add.reduceat(numbers, starts) / (ends - starts)
+    else:
+        means = np.add.reduceat(numbers * masses, starts) / np.add.reduceat(masses, starts)
+    return _summarise(Profile((), numbers, None, 0, rows, rows), starts, ends, means, layout)
+
+
+class _EveryRow:
+    nbytes = 0
+
+    def take(self, indices: Integers, /) -> Integers:
+        return indices
+
+
+def _as_floats(values: ArrayLike) -> Floats:
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
+    return np.asarray(values, np.float64).reshape(-1)
+
+
+def _summarise(profile: Profile, firsts: Integers, stops: Integers, means: Floats, layout: Layout) -> Panel:
+    n = len(profile.values)
+    panel = Panel(profile.group, n, len(means))
+    if not n:
+        return panel
+    starts, ends, backwards = _choose_axes(panel, profile, layout)
+    # One of several profiles gets a part of the width, and there may be thousands of them.
+    budget = min(MOST_MARKS, max(4096, n // 4 if layout.is_track else 64 * math.isqrt(n)))
+    budget = budget if layout.group_columns else MOST_MARKS
+    shown, edges = (np.arange(n), None) if n <= budget else _sample(starts, n, budget)
+    lefts = starts.take(shown)
+    rights = lefts if ends is starts else ends.take(shown)
+    ruler = _Ruler(float(lefts[0]), float(rights.max()), backwards)
+    panel.start, panel.end = (-ruler.high, -ruler.low) if backwards else (ruler.low, ruler.high)
+    panel.values = ruler.marks(lefts, rights, profile.values[shown])
+    if edges is not None:
+        lows, highs = (extreme.reduceat(profile.values, edges) for extreme in (np.minimum, np.maximum))
+        panel.extremes = Extremes(ruler.place(starts.take(edges)), lows, highs)
+    panel.means = thin(ruler.marks(starts.take(firsts), ends.take(stops - 1), means), FULL_WIDTH / COLUMNS)
+    solid = means[stops - firsts >= min(3, n)]
+    if len(solid):
+        panel.solid_range = (float(solid.min()), float(solid.max()))
+    return panel
+
+
+def _choose_axes(panel: Panel, profile: Profile, layout: Layout) -> tuple[Axis | Any, Axis | Any, bool]:
+    """Where values start and end, and whether the axis is negated. Sets the panel's scale."""
+    if layout.is_track:
+        panel.scale = "bases"
+        return profile.starts, profile.ends, False
+    if profile.positions is not None:
+        positions = read_positions(profile.positions)
+        if positions is not None:
+            panel.scale = positions.scale
+            return positions, positions, positions.backwards
+        picked = np.unique(np.linspace(0, panel.n - 1, _TEXT_TICKS).astype(np.int64))
+        texts = [profile.positions[index].as_py() for index in picked.tolist()]
+        rows = profile.starts.take(picked).tolist()
+        panel.text_ticks = tuple((row, str(text)) for row, text in zip(rows, texts, strict=True) if text)
+    return profile.starts, profile.starts, False
+
+
+class _Ruler(NamedTuple):
+    low: float
+    high: float
+    backwards: bool
+
+    def place(self, coordinates: NDArray[Any]) -> NDArray[np.uint16]:
+        if self.high == self.low:
+            return np.full(len(coordinates), FULL_WIDTH // 2, np.uint16)
+        share = np.minimum((coordinates - self.low) / (self.high - self.low), 1.0)
+        return np.asarray(FULL_WIDTH * (1 - share if self.backwards else share) + 0.5, np.uint16)
+
+    def marks(self, starts: NDArray[Any], ends: NDArray[Any], levels: Floats) -> Marks:
+        left = self.place(starts)
+        right = left if ends is starts else self.place(ends)
+        return Marks(right[::-1], left[::-1], levels[::-1]) if self.backwards else Marks(left, right, levels)
+
+
+def _sample(starts: Axis, n: int, budget: int) -> tuple[Integers, Integers]:
+    """The values to draw, and the first value of each column that has any.
+
+    Each column's last value is drawn, since it may be a long run that covers the following columns.
+    """
+    columns = min(COLUMNS, budget // 4)
+    low, high = starts.take(np.array([0, n - 1])).tolist()
+    edges = np.unique(first_at_or_after(starts, n, low + (high - low) / columns * np.arange(columns)))
+    edges = edges[edges < n]
+    lasts = np.append(edges[1:], n) - 1
+    shares = np.linspace(0, 1, budget // len(edges))
+    return np.unique(edges[:, None] + (shares * (lasts - edges)[:, None]).astype(np.int64)), edges
+
+
+def first_at_or_after(axis: Axis, n: int, targets: Floats) -> Integers:
+    """numpy.searchsorted, for an axis that is no array."""
+    low, high = np.zeros(len(targets), np.int64), np.full(len(targets), n)
+    for _ in range(n.bit_length()):
+        middle = (low + high) // 2
+        before = (axis.take(np.minimum(middle, n - 1)) < targets) & (low < high)
+        low, high = np.where(before, middle + 1, low), np.where(before, high, middle)
+    return low
+
+
+def thin(means: Marks, column_width: float) -> Marks:
+    """Of the segments that begin in one column, keeps the highest, the lowest and the last."""
+    if len(means.level) <= 3 * COLUMNS:
+        return means
+    column = (means.left / column_width).astype(np.int64)
+    firsts = np.flatnonzero(np.diff(column, prepend=column[0] - 1))
+    sizes = np.diff(firsts, append=len(column))
+    kept = [firsts + sizes - 1]
+    for extreme in (np.minimum, np.maximum):
+        hits = np.flatnonzero(means.level == np.repeat(extreme.reduceat(means.level, firsts), sizes))
+        kept.append(hits[np.searchsorted(hits, firsts)])
+    chosen = np.unique(np.concatenate(kept))
+    return Marks(means.left[chosen], means.right[chosen], means.level[chosen])
