@@ -18,13 +18,13 @@ cdef inline bint is_line_end(byte c) noexcept nogil:
     return c == LF or c == CR
 
 
-def survey(const byte[::1] block, byte delimiter):
-    """Counts line ends, and tells whether some line starts with "#", and some with the delimiter."""
+def survey(const byte[::1] block):
+    """Counts line ends, and tells whether some line starts with "#"."""
     cdef Py_ssize_t n = block.shape[0], done = 0, lines = 0, i, count
     if n == 0:
-        return 0, False, False
+        return 0, False
     cdef const byte* text = &block[0]
-    cdef byte hashes = text[0] == HASH, bare = text[0] == delimiter, ends, here, after, is_end
+    cdef byte hashes = text[0] == HASH, ends, here, after, is_end
     with nogil:
         while done < n - 1:
             count = min(<Py_ssize_t>STRIDE, n - 1 - done)
@@ -35,10 +35,27 @@ def survey(const byte[::1] block, byte delimiter):
                 is_end = <byte>(here == LF) | (<byte>(here == CR) & <byte>(after != LF))
                 ends += is_end
                 hashes |= is_end & <byte>(after == HASH)
-                bare |= is_end & <byte>(after == delimiter)
             lines += ends
             done += count
-    return lines + is_line_end(text[n - 1]), hashes != 0, bare != 0
+    return lines + is_line_end(text[n - 1]), hashes != 0
+
+
+def has_empty_row(const byte[::1] block, byte delimiter):
+    """Whether some line has a delimiter and nothing else but blanks and quotes."""
+    cdef Py_ssize_t i
+    cdef bint filled = False, delimited = False
+    cdef byte c
+    with nogil:
+        for i in range(block.shape[0]):
+            c = block[i]
+            if is_line_end(c):
+                if delimited and not filled:
+                    break
+                filled = delimited = False
+            else:
+                delimited |= c == delimiter
+                filled |= (c != delimiter) & (c > SPACE) & (c != QUOTE)
+    return delimited and not filled
 
 
 cdef Py_ssize_t last_line_start(

@@ -36,7 +36,8 @@ class Runs:
     def rows(self) -> Integers:
         """Each usable row's number in its run. Only for a batch with missing rows."""
         assert self._kept is not None
-        return self._kept - np.repeat(self._edges[:-1], np.diff(self._bounds))
+        rows: Integers = self._kept - np.repeat(self._edges[:-1], np.diff(self._bounds))
+        return rows
 
     @cached_property
     def lengths(self) -> Floats:

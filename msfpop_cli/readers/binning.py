@@ -24,6 +24,9 @@ class Pieces(NamedTuple):
     values: Floats
     weights: Floats
 
+    def select(self, which: slice | Integers) -> "Pieces":
+        return Pieces._make(column[which] for column in self)
+
 
 class BinBuilder:
     def __init__(self, size: int, max_gap: int | None, is_cnr: bool, tick: Callable[[], None]) -> None:
@@ -60,7 +63,7 @@ class BinBuilder:
         edges = np.flatnonzero(np.diff(np.cumsum(counts) // limits.BATCH_ROWS)) + 1
         for first, last in zip([0, *edges], [*edges, len(counts)], strict=True):
             self._tick()
-            some = Pieces(*(column[first:last] for column in rows))
+            some = rows.select(slice(first, last))
             self._absorb(self._split(some, counts[first:last]), keys[last - 1])
 
     def _count_gaps(self, starts: Integers, ends: Integers) -> Integers:
@@ -92,10 +95,10 @@ class BinBuilder:
         """No later row starts before the key `floor`, so the bins before it are complete."""
         bins = _merge(pieces)
         if self._open is not None:
-            bins = _merge(Pieces(*map(np.concatenate, zip(self._open, bins, strict=True))))
+            bins = _merge(Pieces._make(map(np.concatenate, zip(self._open, bins, strict=True))))
         done = int(np.searchsorted(bins.keys, floor))
-        self._emit(Pieces(*(column[:done] for column in bins)))
-        self._open = Pieces(*(column[done:] for column in bins))
+        self._emit(bins.select(slice(done)))
+        self._open = bins.select(slice(done, None))
 
     def _emit(self, bins: Pieces) -> None:
         columns = {"start": bins.starts, "end": bins.ends, "value": bins.values, "weight": bins.weights}
@@ -117,7 +120,7 @@ def _merge(pieces: Pieces) -> Pieces:
     steps = np.diff(pieces.keys)
     if (steps < 0).any():  # rows overlap
         order = np.argsort(pieces.keys, kind="stable")
-        return _merge(Pieces(*(column[order] for column in pieces)))
+        return _merge(pieces.select(order))
     firsts = np.concatenate([[0], np.flatnonzero(steps) + 1])
     if len(firsts) == len(pieces.keys):
         return pieces

@@ -5,6 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 from typing import NamedTuple, TypeVar
 
 import pyarrow as pa
@@ -22,7 +23,6 @@ class Block(NamedTuple):
     first_line: int
     lines: int
     plain: bool  # no comments, and no quotes that pyarrow would read differently
-    has_bare_start: bool  # some line starts with the delimiter
     is_last: bool
 
 
@@ -48,8 +48,8 @@ def read_blocks(
             end, plain = len(data), plain and b'"' not in bytes(data[end:])
         data, rest = data[:end], data[end:]
         if data:
-            lines, has_comment, has_bare_start = survey(data, separator)
-            yield Block(data, first_line, lines, plain and not has_comment, has_bare_start, is_last)
+            lines, has_comment = survey(data)
+            yield Block(data, first_line, lines, plain and not has_comment, is_last)
             first_line += lines
 
 
@@ -61,6 +61,15 @@ def _fill(stream: io.RawIOBase, rest: memoryview, size: int) -> memoryview:
     while filled < size and (count := stream.readinto(view[filled:])):
         filled += count
     return view[:filled]
+
+
+def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """Makes the next item on another thread while this one is in use."""
+    with ThreadPoolExecutor(1, thread_name_prefix="msfpop-read") as pool:
+        coming = pool.submit(list, islice(items, 1))
+        while ready := coming.result():
+            coming = pool.submit(list, islice(items, 1))
+            yield ready.pop()
 
 
 def map_ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from msfpop_cli._core.text_scan import squeeze
+from msfpop_cli._core.text_scan import has_empty_row, squeeze
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.arrow import as_floats, as_numbers
 from msfpop_cli.readers.blocks import Block
@@ -35,7 +35,7 @@ class CleanParser:
         return "text" if is_text else "whole"
 
     def parse(self, block: Block) -> Parsed | None:
-        if not block.plain or block.data[:3] == b"\xef\xbb\xbf":  # pyarrow would drop the mark
+        if not block.plain or bytes(block.data[:3]) == b"\xef\xbb\xbf":  # pyarrow would drop the mark
             return None
         data = block.data
         if self._dialect.delimiter == BLANKS:
@@ -70,8 +70,9 @@ class CleanParser:
 
     def _convert(self, arrays: dict[tuple[int, str], pa.Array], block: Block) -> Parsed | None:
         plan, columns = self._dialect.plan, {}
-        if block.has_bare_start and arrays[plan.roles["value"], "float"].null_count:
-            return None  # perhaps a line of bare separators, which is no row
+        has_nulls = arrays[plan.roles["value"], "float"].null_count
+        if has_nulls and has_empty_row(block.data, ord(self._dialect.delimiter)):
+            return None  # a line of bare separators is no row
         for role, kind in self._kinds.items():
             array = arrays[plan.roles[role], kind]
             column = as_floats(array) if kind == "float" else _wholes(array) if kind == "whole" else array

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Callable
 from typing import Any
 
 import pyarrow as pa
@@ -31,6 +32,31 @@ def open_bytes(raw: RawInput) -> io.RawIOBase:
     return Cursor(raw)
 
 
+class _Members(io.RawIOBase):
+    """BZ2File and LZMAFile take a damaged later member for trailing rubbish, and end without a word."""
+
+    def __init__(self, cursor: Cursor, new_member: Callable[[], Any]) -> None:
+        self._cursor, self._new_member = cursor, new_member
+        self._member = new_member()
+
+    def readinto(self, buffer: Any) -> int:
+        data = b""
+        while not data:
+            packed = b""
+            if self._member.eof:
+                packed = self._member.unused_data.lstrip(b"\0")  # xz allows padding between members
+                while not packed:
+                    if not (more := self._cursor.read(_STEP)):
+                        return 0
+                    packed = more.lstrip(b"\0")
+                self._member = self._new_member()
+            elif self._member.needs_input and not (packed := self._cursor.read(_STEP) or b""):
+                raise EOFError("it ends early")
+            data = self._member.decompress(packed, len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
 class _Decompressed(io.RawIOBase):
     def __init__(self, raw: RawInput, codec: str) -> None:
         self._raw, self._codec = raw, codec
@@ -40,12 +66,16 @@ class _Decompressed(io.RawIOBase):
         self._stream = self._open(self._cursor)
 
     def _open(self, cursor: Cursor) -> Any:
-        if self._codec != "xz":
-            return pa.CompressedInputStream(pa.PythonFile(cursor, mode="r"), self._codec)
-        import lzma
+        if self._codec == "bz2":
+            import bz2
 
-        self._faults += (lzma.LZMAError,)
-        return lzma.LZMAFile(cursor)  # type: ignore[arg-type]
+            return _Members(cursor, bz2.BZ2Decompressor)
+        if self._codec == "xz":
+            import lzma
+
+            self._faults += (lzma.LZMAError,)
+            return _Members(cursor, lzma.LZMADecompressor)
+        return pa.CompressedInputStream(pa.PythonFile(cursor, mode="r"), self._codec)
 
     def readable(self) -> bool:
         return True
@@ -88,8 +118,8 @@ class _Decompressed(io.RawIOBase):
         line, offset, last = 1, 0, b""
         try:
             while data := stream.read(max(1, min(_STEP, self._delivered - offset))):
-                line += survey(data, 0)[0] - (last == b"\r" and data[:1] == b"\n")
+                line += survey(data)[0] - (last == b"\r" and data[:1] == b"\n")
                 offset, last = offset + len(data), data[-1:]
-        except (*self._faults, DataError):
+        except self._faults:
             pass
         return line

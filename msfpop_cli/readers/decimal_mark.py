@@ -55,5 +55,6 @@ def find_decimal_mark(used: Sequence[Cell], others: Iterable[Cell], delimiter: s
 
 def _guess(mark: str, line: int, cell: str) -> DecimalMark:
     other = "," if mark == "." else "."
-    text = f"{quote(cell)} on line {line} was read as {parse_number(cell, mark):g}; if not, give --decimal {other}"
+    reading = f"{quote(cell)} on line {line} was read as {parse_number(cell, mark):g}"
+    text = f"{reading}; if that is wrong, give --decimal {other}"
     return DecimalMark(mark, Note("decimal", text, warning=True))

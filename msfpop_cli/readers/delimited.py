@@ -23,7 +23,8 @@ from msfpop_cli.readers.records import BLANKS, NO_DELIMITER
 from msfpop_cli.readers.tolerant_parser import TOTAL, block_rows, parse_tolerantly
 from msfpop_cli.readers.track_plan import make_plan
 
-_MOST_COLUMNS_ASKED = 50  # for their decimal mark
+_MOST_COLUMNS_ASKED = 50  # about their numbers, beside those in use
+_MEASURE = re.compile(r"[<>($€£]?-?[0-9]+([.,][0-9]+ ?[^0-9.]{0,5}| [^0-9]{1,5}|%)|[$€£][0-9,]+")
 
 
 class DelimitedReader:
@@ -106,14 +107,25 @@ def _columns(head: Head, name: str, delimiter: str, is_whole: bool) -> Columns:
     possible = [
         index
         for index in head.empty
-        if any(row[index] for row in rows) or (unseen and head.names and head.names[index])
+        if any(row[index].strip(".") for row in rows) or (unseen and head.names and head.names[index])
     ]
     hint = ""
     if delimiter == "," and head.width == 2 and all(is_number(",".join(row)) for row in rows):
         hint = "; if each line is one number, give --decimal"
     has_header = head.names is not None and not head.commented_names
-    numeric = sorted(head.numeric + possible)
+    numeric = sorted(head.numeric + possible + _nearly_numeric(head, rows))
     return Columns(name, names, has_header, numeric, rows, first_line=head.rows[0].line, hint=hint)
+
+
+def _nearly_numeric(head: Head, rows: list[list[str]]) -> list[int]:
+    """Columns of "12 kg" or of many "<LOD": passing them over would segment the times beside them."""
+    others = sorted(set(range(head.width)) - {*head.numeric, *head.empty}) if head.names else []
+    cells = {index: [row[index] for row in rows] for index in others[:_MOST_COLUMNS_ASKED]}
+    return [
+        index
+        for index, column in cells.items()
+        if 4 * sum(map(bool, map(_MEASURE.fullmatch, column))) >= len(column) > 0
+    ]
 
 
 def _decimal(head: Head, plan: Plan, options: ReadOptions, delimiter: str, name: str) -> DecimalMark:
@@ -160,4 +172,4 @@ def _dialect(
 def _is_plainly_whole(cell: str, decimal: str | None) -> bool:
     """A position such as 0930 is a label, and is kept as it is written."""
     number = parse_whole(cell, decimal or ".")
-    return number is not None and not re.match(r"0[0-9]", cell)
+    return number is not None and not re.match(r"0[0-9xX]", cell)

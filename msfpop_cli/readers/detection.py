@@ -89,7 +89,7 @@ def _seekable_copy(raw: RawInput) -> IO[bytes]:
     """Parquet and bigWig keep their index at the end."""
     raw.stop_keeping()
     copy = raw.temporary_file()
-    writer = io.BufferedWriter(copy)  # type: ignore[type-var]  # it repeats short writes
+    writer = io.BufferedWriter(copy)  # it repeats short writes
     try:
         shutil.copyfileobj(open_bytes(raw), writer, 1 << 20)
     finally:
@@ -120,7 +120,7 @@ def _read_head(raw: RawInput, encoding: str | None) -> tuple[str, bool]:
         is_whole = len(more) < size
         end = whole_records(data, 0, False)[0]
         if len(data) - end > limits.MAX_LINE_BYTES + 1:
-            raise line_too_long(raw.name, survey(data[:end], 0)[0] + 1)
+            raise line_too_long(raw.name, survey(data[:end])[0] + 1)
         enough = any(count > _LEAST_HEAD_LINES for count, _ in enumerate(_CONTENT_LINE.finditer(data)))
         if is_whole or enough or len(data) > 4 * limits.MAX_LINE_BYTES:
             return data[: None if is_whole else end].decode("utf-8", "surrogateescape"), is_whole

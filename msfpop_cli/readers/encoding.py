@@ -100,6 +100,6 @@ class _Transcoded(io.RawIOBase):
 
     def _count(self, text: str) -> bytes:
         data = text.encode("utf-8", "replace")
-        self._line += survey(data, 0)[0] - (self._last == b"\r" and data[:1] == b"\n")
+        self._line += survey(data)[0] - (self._last == b"\r" and data[:1] == b"\n")
         self._last = data[-1:] or self._last
         return data

@@ -1,5 +1,6 @@
 """Numbers the groups of an input in order of first appearance."""
 
+from array import array
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,6 +20,8 @@ class Groups:
         self.repaired = False  # some name was not UTF-8
         self._interners = [Interner() for _ in range(column_count)]
         self._texts: list[list[str]] = [[] for _ in range(column_count)]
+        self._codes: list[dict[str, int]] = [{} for _ in range(column_count)]
+        self._aliases = [array("i") for _ in range(column_count)]  # one name may be in two encodings
         self._combinations = Interner()
 
     def encode(self, columns: Sequence[pa.Array], trim: bool = False) -> Codes:
@@ -43,10 +46,14 @@ class Groups:
         interner, texts = self._interners[index], self._texts[index]
         codes = np.empty(len(column), np.int32)
         interner.encode(*string_buffers(column), trim, codes)
-        for name in interner.since(len(texts)):
+        known, aliases = self._codes[index], self._aliases[index]
+        for name in interner.since(len(aliases)):
             try:
-                texts.append(name.decode())
+                text = name.decode()
             except UnicodeDecodeError:
-                texts.append(repair(name.decode("utf-8", "surrogateescape")))
-                self.repaired = True
-        return codes
+                text, self.repaired = repair(name.decode("utf-8", "surrogateescape")), True
+            if text not in known:
+                known[text] = len(texts)
+                texts.append(text)
+            aliases.append(known[text])
+        return codes if len(aliases) == len(texts) else np.frombuffer(aliases, np.int32)[codes]

@@ -67,10 +67,12 @@ class _Sample:
         if any(self.is_text(cells[index]) for index in self.numeric or self.empty):
             return False
         # A title that a spreadsheet padded with separators has one cell, and is no row of missing values.
-        return not (self.is_text(cells[0]) and not any(cells[1:]) and self._header_follows(row))
+        return not (self.is_text(cells[0]) and not any(cells[1:]) and self._stands_apart(row))
 
-    def _header_follows(self, title: Record) -> bool:
-        later = (row for row in self.rows[:_LONGEST_PREAMBLE] if row.line > title.line)
+    def _stands_apart(self, title: Record) -> bool:
+        later = [row for row in self.rows[:_LONGEST_PREAMBLE] if row.line > title.line]
+        if later and " " in title.cells[0] and later[0].line > title.line + 1:
+            return True
         return any(all(map(self.is_text, filter(None, row.cells))) and any(row.cells[1:]) for row in later)
 
 
@@ -119,7 +121,16 @@ def _sort_lines(text: str, delimiter: str, name: str) -> tuple[list[Record], lis
                 raise DataError(f"{problem}; write one value a line", name, row.line)
             if len(rows) >= _SAMPLE_ROWS or (cells > _SAMPLE_CELLS and len(rows) > 4):
                 break
-    return _with_hash_rows(rows, comments), comments, settings
+    return _with_hash_rows(_without_spacer(rows), comments), comments, settings
+
+
+def _without_spacer(rows: list[Record]) -> list[Record]:
+    """In a bare column, "" between a title and the header is an empty row, and no missing value."""
+    if len(rows) > 3 and rows[1].cells == [""] and " " in rows[0].text.strip():
+        words = (rows[0].cells[0], rows[2].cells[0])
+        if not any(is_number(word) or word in Missing(()) for word in words):
+            return [rows[0], *rows[2:]]
+    return rows
 
 
 def _with_hash_rows(rows: list[Record], comments: list[Record]) -> list[Record]:
@@ -155,6 +166,7 @@ def _find_header(sample: _Sample, wanted: set[str], forced: bool) -> int | None:
     if lead < len(sample.rows) and _is_numeric_header(sample, lead, wanted):
         return lead
     fitting = [at for at in range(lead) if sample.fits(sample.rows[at])]
+    fitting = [at for at in fitting if not _is_faulty_row(sample, at)] or (fitting if forced else [])
     if sample.width == 1:
         fitting = [at for at in fitting if not _is_bare_title(sample.rows, at)] or fitting[-1:]
     for least in (sample.width, sample.width - 1):
@@ -164,9 +176,24 @@ def _find_header(sample: _Sample, wanted: set[str], forced: bool) -> int | None:
                 return at
     if fitting:
         return max(fitting, key=lambda at: sum(map(sample.is_text, sample.rows[at].cells)))
-    if lead and _aligned_names(sample.rows[lead - 1], sample.width):
+    above = sample.rows[lead - 1]
+    if lead and _aligned_names(above, sample.width) and len(above.cells) > sample.width:
         return lead - 1
     return min(lead, len(sample.rows) - 1) if forced else None
+
+
+def _is_faulty_row(sample: _Sample, at: int) -> bool:
+    """Data with text where a number should be; or a title, padded to the width of rows without a header."""
+    cells = sample.rows[at].cells
+    if len(cells) > 1 and not any(cells[1:]) and sample.numeric != [0]:
+        return True
+    return any(map(is_number, cells)) and (_recurs(sample, at) or _has_interval(cells))
+
+
+def _has_interval(cells: list[str]) -> bool:
+    if len(cells) < 4 or not all(cell.isdecimal() and len(cell) < 20 for cell in cells[1:3]):
+        return False
+    return (cells[0].isdecimal() or cells[0].startswith("chr")) and int(cells[1]) < int(cells[2])
 
 
 def _is_bare_title(rows: list[Record], at: int) -> bool:

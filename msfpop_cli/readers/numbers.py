@@ -13,6 +13,7 @@ MISSING_SPELLINGS = (
 )
 _MISSING = frozenset(spelling.lower() for spelling in MISSING_SPELLINGS)
 _WORDS = re.compile(r"[+-]?(inf|infinity|nan)", re.IGNORECASE)
+_HEXADECIMAL = re.compile(r"0[xX][0-9a-fA-F]{1,15}")  # pyarrow reads these, so both parsers do
 _EXPONENT = r"(?:[eE][+-]?[0-9]+|[dD][+-][0-9]+)?"  # Fortran writes D
 
 
@@ -47,6 +48,9 @@ def is_number(cell: str) -> bool:
 
 def parse_whole(cell: str, decimal: str = ".") -> int | None:
     """A whole number, also one written as 1.66e+08, 12.0 or 1,000,000."""
+    cell = cell.strip(" \t")
+    if _HEXADECIMAL.fullmatch(cell):
+        return int(cell, 16)
     if cell.isascii() and cell.isdigit() and len(cell) <= 19:
         return int(cell) if int(cell) < 1 << 63 else None
     number = parse_number(cell, decimal)
@@ -70,7 +74,7 @@ class Missing:
 
     def parse(self, cell: str, decimal: str = ".") -> float | None:
         """NaN for a missing value, None for text."""
-        return math.nan if cell in self else parse_number(cell, decimal)
+        return math.nan if cell in self else parse_number(cell.strip(" \t"), decimal)
 
 
 def quote(cell: str) -> str:

@@ -18,6 +18,7 @@ from msfpop_cli.read_options import ReadOptions
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.arrow import from_texts
 from msfpop_cli.readers.batch import Batch, Origin, StartOver, too_many_values
+from msfpop_cli.readers.blocks import read_ahead
 from msfpop_cli.readers.dialect import FLOAT_ROLES
 from msfpop_cli.readers.groups import Groups
 from msfpop_cli.readers.numbers import Missing, quote
@@ -91,8 +92,9 @@ class ParquetReader:
         done, total = 0, sum(part.size for part in self._parts)
         for part in self._parts:
             file = _open(part)
-            for first, arrays in self._read(part, file):
-                self._meter.report(done + part.size * first // file.metadata.num_rows, total)
+            rows = max(file.metadata.num_rows, 1)
+            for first, arrays in read_ahead(self._read(part, file)):
+                self._meter.report(done + part.size * first // rows, total)
                 yield self._convert(arrays, Origin(part.name, "row", (first + 1).__add__), groups)
             done += part.size
         self._meter.report(total, total)
@@ -167,7 +169,7 @@ def _columns(name: str, file: pq.ParquetFile, part: Part) -> Columns:
 def _first_rows(name: str, file: pq.ParquetFile, columns: Columns) -> list[list[str]]:
     """Of the few columns whose content decides something: the others are left empty."""
     found = (columns.named(name) for name in ("start", "end", "stop", "index", "level_0"))
-    names = [columns.names[index] for index in found if index in columns.numeric]
+    names = [columns.names[index] for index in found if index is not None and index in columns.numeric]
     with _explained(name):
         batch = next(file.iter_batches(50, columns=names), None) if names else None
     rows = [] if batch is None else batch.to_pylist()

@@ -1,6 +1,7 @@
 """Which column plays which role."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
@@ -10,7 +11,7 @@ from msfpop_cli.readers.numbers import quote
 
 TRACK_FORMATS = ("bedgraph", "bed", "wig", "bigwig", "depth", "cnr")
 _INDEX_NAME = re.compile(r"|Unnamed: \d+|__index_level_\d+__|\.\.\.1|row\.?names", re.IGNORECASE)
-_COUNTER_NAME = re.compile(r"index|level_0|X|V1", re.IGNORECASE)
+_COUNTER_NAME = re.compile(r"[Ii]ndex|INDEX|level_0|X|V1")
 _MOST_LISTED = 30
 
 
@@ -69,14 +70,15 @@ class Columns:
             return int(wanted) - 1
         raise UsageError(f"{self.source}: {option} {quote(wanted)} is no column; {self.listing()}")
 
-    def is_index(self, index: int) -> bool:
+    def _is_index(self, index: int) -> bool:
         """pandas and R write their row numbers without a name, or under one that they made up."""
-        name = self.names[index]
-        if index in self.indexes or (_INDEX_NAME.fullmatch(name) and len(self.names) > 1):
-            return True
+        return index in self.indexes or bool(_INDEX_NAME.fullmatch(self.names[index]) and len(self.names) > 1)
+
+    def _is_counter(self, index: int) -> bool:
+        """Row numbers that were read back and saved again."""
         cells = [row[index] for row in self.rows]
         counts = any(cells == [str(first + step) for step in range(len(cells))] for first in (0, 1))
-        return bool(_COUNTER_NAME.fullmatch(name)) and counts and len(self.numeric) > 1
+        return counts and bool(cells and _COUNTER_NAME.fullmatch(self.names[index]))
 
     def value_column(self, wanted: str | None, taken: Collection[int]) -> int:
         if wanted is not None:
@@ -84,7 +86,8 @@ class Columns:
         free = [index for index in range(len(self.names)) if index not in taken]
         if any(_fold(self.names[index]) == "value" for index in free):
             return self.find("--column", "value")
-        numeric = [index for index in self.numeric if index not in taken and not self.is_index(index)]
+        numeric = [index for index in self.numeric if index not in taken and not self._is_index(index)]
+        numeric = [index for index in numeric if not self._is_counter(index)] or numeric
         if len(numeric) == 1:
             return numeric[0]
         if numeric:
@@ -100,8 +103,6 @@ def _fold(name: str) -> str:
 
 
 def _fold_words(name: str) -> str:
-    import unicodedata
-
     return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import select
 import stat
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from msfpop_cli.errors import DataError
 from msfpop_cli.readers.progress import Meter
 
 _STEP = 1 << 20
+_KEPT_IN_MEMORY = 4 << 20  # the start is read several times, so it must not depend on a disk
 
 
 class RawInput:
@@ -25,6 +27,7 @@ class RawInput:
         self._origin = 0
         self._spool: IO[bytes] | None = None
         self._spool_fault: OSError | None = None
+        self._start = bytearray()
         self._taken = 0
         self._ended = False
         self.size: int | None = None
@@ -63,12 +66,12 @@ class RawInput:
     def _read_pipe(self, view: memoryview) -> int:
         count = 0 if self._ended else self._file.readinto(view)
         while count is None:  # the pipe was left non-blocking
-            import select
-
             select.select([self._file], [], [])
             count = self._file.readinto(view)
         self._ended = count == 0
-        if count and self._spool_fault is None:
+        if self._taken < _KEPT_IN_MEMORY:
+            self._start += view[:count]
+        elif count and self._spool_fault is None:
             self._keep(view[:count])
         self._taken += count
         return int(count)
@@ -78,14 +81,16 @@ class RawInput:
         try:
             if self._spool is None:
                 self._spool = self.temporary_file()
-            self._spool.seek(self._taken)
+            self._spool.seek(self._taken - len(self._start))
             while view:
                 view = view[self._spool.write(view) :]
         except OSError as error:
             self._spool_fault = error
 
     def _read_spool(self, offset: int, view: memoryview) -> int:
-        data = os.pread(self._spool.fileno(), len(view), offset) if self._spool else b""
+        data: bytes | bytearray = self._start[offset : offset + len(view)]
+        if not data and self._spool:
+            data = os.pread(self._spool.fileno(), len(view), offset - len(self._start))
         if not data:
             raise DataError(
                 f"has to be read twice, but no temporary copy could be kept ({self._spool_fault}); "

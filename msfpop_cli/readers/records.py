@@ -30,7 +30,7 @@ def is_comment(text: str) -> bool:
 
 def split_records(text: str, delimiter: str, line: int = 1) -> Iterator[Record]:
     """Leaves out lines that hold nothing but blanks and delimiters."""
-    at, nothing = 0, " \t\xa0\x1a" + delimiter
+    at, nothing = 0, " \t\x1a" + delimiter
     while at < len(text):
         match = LINE.match(text, at)
         assert match
@@ -39,7 +39,8 @@ def split_records(text: str, delimiter: str, line: int = 1) -> Iterator[Record]:
             cells, end, unclosed = _split_quoted(text, at, delimiter)
             if end > match.end():
                 lines = len(LINE.findall(text, at, end)) - 1
-            yield Record(line, at, first, cells, unclosed)
+            if len(cells) == 1 or any(cells):  # a lone "" is how pandas writes a missing value
+                yield Record(line, at, first, cells, unclosed)
         elif first.strip(nothing):
             yield Record(line, at, first, split_plain(first, delimiter))
         at, line = end, line + lines

@@ -1,6 +1,8 @@
 """Holds a whole input, and hands its rows on group by group."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, wait
 from typing import Any
 
 import numpy as np
@@ -23,13 +25,31 @@ def regroup(batches: Iterable[Batch], name: str, by_start: bool, tick: Callable[
         for low, high in zip(bounds[:-1].tolist(), bounds[1:].tolist(), strict=True):
             if high - low > 1:
                 tick()
-                rows = order[low:high]
-                rows[:] = rows[np.argsort(columns["start"][rows], kind="stable")]
+                _sort_by(columns["start"], order[low:high], tick)
     origin = Origin(name, "row", int)
     for done in range(0, len(order), limits.BATCH_ROWS):
         tick()
         rows = order[done : done + limits.BATCH_ROWS]
         yield Batch({role: _take(column, rows) for role, column in columns.items()}, origin)
+
+
+def _sort_by(keys: Integers, rows: Integers, tick: Callable[[], None]) -> None:
+    """A long sort runs on a thread that can be abandoned, since numpy does not look for Ctrl-C."""
+    outcome: Future[Integers] = Future()
+
+    def sort() -> None:
+        try:
+            outcome.set_result(rows[np.argsort(keys[rows], kind="stable")])
+        except MemoryError as error:
+            outcome.set_exception(error)
+
+    if len(rows) <= limits.BATCH_ROWS:
+        sort()
+    else:
+        threading.Thread(target=sort, daemon=True).start()
+        while not wait([outcome], timeout=0.1).done:
+            tick()
+    rows[:] = outcome.result()
 
 
 def _take(column: Any, rows: Integers) -> Any:

@@ -84,7 +84,7 @@ def _converter(role: str, dialect: Dialect) -> Callable[[str, Record], Any]:
     decimal, missing, label = dialect.decimal or ".", dialect.missing, dialect.plan.label(role)
 
     def number(cell: str, row: Record) -> float:
-        parsed = missing.parse(cell.strip("\t"), decimal)
+        parsed = missing.parse(cell, decimal)
         if parsed is None:
             raise ValueError(not_a_number(cell, label, decimal))
         return parsed

@@ -46,7 +46,7 @@ def make_plan(
 
 def _detect(columns: Columns, options: ReadOptions, table_format: str, declared: bool) -> str | None:
     has_intervals = None not in (columns.named(*_CHROMOSOME), columns.named(*_START), columns.named(*_END))
-    if has_intervals and None not in (columns.named("log2"), columns.named("gene")):
+    if has_intervals and None not in (columns.named("log2"), columns.named("gene", "weight")):
         return "cnr"
     if (options.group or options.position is not None) and not declared:
         return None
