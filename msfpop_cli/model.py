@@ -16,6 +16,7 @@ TRANSFORMS = ("log2", "anscombe")
 OUTLIER_RULES = ("keep", "clip")
 MAX_VALUES = 2_000_000_000  # in one profile: positions are held in 32 bits
 MAX_PENALTY = 1e100
+DEFAULT_FACTOR_RANGE = (0.5, 10.0)
 
 
 class Penalty(NamedTuple):

@@ -1,0 +1,256 @@
+"""Single passes over a profile that make no full-length temporaries: the loops behind noise.py and fitting.py."""
+
+from libc.math cimport INFINITY, NAN, fabs, sqrt
+from libc.stdlib cimport free
+from memory cimport reserve
+from spans cimport Span, join
+
+import numpy as np
+
+
+cdef enum:
+    CHUNK = 512  # values handled while they are in the first-level cache
+    LANES = 8  # independent running sums, in an order that no CPU changes
+
+
+cdef inline const double* optional(const double[::1] weights, Py_ssize_t n) except? NULL:
+    if weights is None or n == 0:
+        return NULL
+    if weights.shape[0] != n:
+        raise ValueError("there must be one weight for each value")
+    return &weights[0]
+
+
+def extremes(const double[::1] values):
+    """The least and greatest value; both NaN if any value is NaN or infinite."""
+    cdef double[LANES] low, high, poison
+    cdef Py_ssize_t i, j, n = values.shape[0]
+    with nogil:
+        for j in range(LANES):
+            low[j], high[j], poison[j] = INFINITY, -INFINITY, 0
+        for i in range(n // LANES):
+            for j in range(LANES):
+                low[j] = min(low[j], values[i * LANES + j])
+                high[j] = max(high[j], values[i * LANES + j])
+                poison[j] += values[i * LANES + j] * 0
+        for i in range(n - n % LANES, n):
+            low[0], high[0], poison[0] = min(low[0], values[i]), max(high[0], values[i]), poison[0] + values[i] * 0
+        for j in range(1, LANES):
+            low[0], high[0], poison[0] = min(low[0], low[j]), max(high[0], high[j]), poison[0] + poison[j]
+    return low[0] + poison[0], high[0] + poison[0]
+
+
+cdef inline double total(const double* terms, Py_ssize_t n) noexcept nogil:
+    cdef double[LANES] sums = [0, 0, 0, 0, 0, 0, 0, 0]
+    cdef Py_ssize_t i, j
+    for i in range(n // LANES):
+        for j in range(LANES):
+            sums[j] += terms[i * LANES + j]
+    for i in range(n - n % LANES, n):
+        sums[0] += terms[i]
+    return ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
+
+
+cdef Span span_of(const double* y, const double* w, Py_ssize_t n, double level, double scale) noexcept nogil:
+    """Weight, mean (as an offset from `level`) and residual sum of squares (of the values times `scale`)."""
+    cdef double[CHUNK] terms
+    cdef Span whole = Span(0, 0, 0), part
+    cdef Py_ssize_t i, size
+    while n:
+        size = min(n, CHUNK)
+        for i in range(size):
+            terms[i] = (y[i] - level) * scale * (w[i] if w else 1)
+        part.weight = total(w, size) if w else size
+        part.mean = total(terms, size) / part.weight
+        for i in range(size):
+            terms[i] = ((y[i] - level) * scale - part.mean) ** 2 * (w[i] if w else 1)
+        part.cost = total(terms, size)
+        whole = join(whole, part) if whole.weight else part
+        y, w, n = y + size, w + size if w else NULL, n - size
+    return whole
+
+
+def describe(const double[::1] values, const double[::1] weights, const long long[::1] bounds, double scale):
+    """Rows of weight, mean, scaled residual sum of squares, and what merging with the segment before adds to it."""
+    cdef const double* w = optional(weights, values.shape[0])
+    cdef Py_ssize_t k, first, count = bounds.shape[0] - 1
+    for k in range(count):
+        if not 0 <= bounds[k] < bounds[k + 1] <= values.shape[0]:
+            raise ValueError("segment bounds must rise and stay inside the profile")
+    result = np.empty((4, count))
+    cdef double[:, ::1] rows = result
+    cdef Span span, before = Span(0, 0, 0)
+    cdef double level, level_before = 0, step
+    with nogil:
+        for k in range(count):
+            first = bounds[k]
+            level = values[first]
+            span = span_of(&values[first], w + first if w else NULL, bounds[k + 1] - first, level, scale)
+            if fabs(span.mean) > 1e3:  # the first value is far from the rest: centre on the mean instead
+                level += span.mean / scale
+                span = span_of(&values[first], w + first if w else NULL, bounds[k + 1] - first, level, scale)
+            step = (level - level_before) * scale + (span.mean - before.mean) if k else NAN
+            rows[0, k], rows[1, k], rows[2, k] = span.weight, level + span.mean / scale, span.cost
+            rows[3, k] = before.weight / (before.weight + span.weight) * span.weight * step * step
+            before, level_before = span, level
+    return result
+
+
+def block_differences(const double[::1] values, const double[::1] weights, Py_ssize_t size):
+    """Differences between the means of consecutive whole blocks, each scaled to the variance of one value."""
+    cdef const double* w = optional(weights, values.shape[0])
+    cdef Py_ssize_t k, i, blocks = values.shape[0] // size
+    result = np.empty(max(blocks - 1, 0))
+    cdef double[::1] out = result
+    cdef double level, weight, mean, level_before = 0, weight_before = 0, mean_before = 0
+    with nogil:
+        for k in range(blocks):
+            level, weight, mean = values[k * size], 0 if w else size, 0
+            for i in range(k * size, (k + 1) * size):
+                if w:
+                    weight += w[i]
+                mean += (values[i] - level) * (w[i] if w else 1)
+            mean /= weight
+            if k:
+                out[k - 1] = ((level - level_before) + (mean - mean_before)) / sqrt(1 / weight + 1 / weight_before)
+            level_before, weight_before, mean_before = level, weight, mean
+    return result
+
+
+def hall_squares(const double[::1] values, const double[::1] weights, double scale):
+    """The sum of the squared Hall, Kay and Titterington contrasts of the values times `scale`."""
+    cdef const double* w = optional(weights, values.shape[0])
+    # The last published weight is -0.8582. Differencing makes it minus the sum of the others, so no level leaks in.
+    cdef double a = 0.1942, b = 0.2809, c = 0.3832, d = a + b + c
+    cdef double contrast, last, squares = 0, variance = a * a + b * b + c * c + d * d
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(values.shape[0] - 3):
+            last = values[i + 3]
+            contrast = scale * (a * (values[i] - last) + b * (values[i + 1] - last) + c * (values[i + 2] - last))
+            if w:
+                variance = a * a / w[i] + b * b / w[i + 1] + c * c / w[i + 2] + d * d / w[i + 3]
+            squares += contrast * contrast / variance
+    return squares
+
+
+cdef void difference(const double* y, const double* w, Py_ssize_t count, double* out) noexcept nogil:
+    cdef Py_ssize_t i
+    if w:
+        for i in range(count):
+            out[i] = (y[i + 1] - y[i]) / sqrt(1 / w[i] + 1 / w[i + 1])
+    else:
+        for i in range(count):
+            out[i] = (y[i + 1] - y[i]) * sqrt(0.5)
+
+
+def differences(const double[::1] values, const double[::1] weights):
+    """First differences, each scaled to the variance of one value."""
+    cdef const double* w = optional(weights, values.shape[0])
+    result = np.empty(max(values.shape[0] - 1, 0))
+    cdef double[::1] out = result
+    if out.shape[0]:
+        difference(&values[0], w, out.shape[0], &out[0])
+    return result
+
+
+def tally(const double[::1] values, const double[::1] weights, bint differenced, centre, double low, double high):
+    """Sorts terms against a band: how many are below it, up to `low`, and up to `high`, and those strictly inside.
+
+    The terms are the values or their scaled differences; given a centre, their distances from it.
+    """
+    cdef const double* w = optional(weights, values.shape[0])
+    cdef bint folded = centre is not None
+    cdef double middle = centre if folded else 0, term
+    cdef double[CHUNK] terms
+    cdef double[CHUNK + 1] band
+    cdef double* inside = NULL
+    cdef Py_ssize_t i, size, found, done = 0, n = values.shape[0] - differenced, count = 0, capacity = 0
+    cdef Py_ssize_t below = 0, at_low = 0, within = 0
+    try:
+        with nogil:
+            while done < n:
+                size, found = min(n - done, CHUNK), 0
+                if differenced:
+                    difference(&values[done], w + done if w else NULL, size, terms)
+                for i in range(size):
+                    term = terms[i] if differenced else values[done + i]
+                    term = fabs(term - middle) if folded else term
+                    band[found] = term
+                    below += term < low
+                    found += (term >= low) & (term <= high)
+                reserve(<void**>&inside, &capacity, count + found + 1, sizeof(double))
+                for i in range(found):
+                    inside[count] = band[i]
+                    at_low += band[i] == low
+                    count += (band[i] > low) & (band[i] < high)
+                within += found
+                done += size
+        return below, below + at_low, below + within, np.frombuffer((<char*>inside)[:count * sizeof(double)])
+    finally:
+        free(inside)
+
+
+cdef double select(double* terms, Py_ssize_t n, Py_ssize_t rank) noexcept nogil:
+    """Hoare's selection. Afterwards no term before `rank` is greater than the one there."""
+    cdef Py_ssize_t left = 0, right = n - 1, i, j
+    cdef double pivot
+    while left < right:
+        pivot, i, j = terms[rank], left, right
+        while i <= j:
+            while terms[i] < pivot:
+                i += 1
+            while pivot < terms[j]:
+                j -= 1
+            if i <= j:
+                terms[i], terms[j] = terms[j], terms[i]
+                i, j = i + 1, j - 1
+        if j < rank:
+            left = i
+        if rank < i:
+            right = j
+    return terms[rank]
+
+
+cdef double median(double* terms, Py_ssize_t n) noexcept nogil:
+    cdef double upper = select(terms, n, n // 2), lower = -INFINITY
+    cdef Py_ssize_t i
+    if n % 2:
+        return upper
+    for i in range(n // 2):
+        lower = max(lower, terms[i])
+    return (lower + upper) / 2
+
+
+def median_deviation(double[::1] terms):
+    """median |terms - median terms| of a few terms, which it overwrites."""
+    cdef Py_ssize_t i, n = terms.shape[0]
+    if n == 0:
+        raise ValueError("a median needs terms")
+    cdef double centre = median(&terms[0], n)
+    for i in range(n):
+        terms[i] = fabs(terms[i] - centre)
+    return median(&terms[0], n)
+
+
+def clip_outliers(const double[::1] values, const double[::1] weights, double far, double near):
+    """A copy in which each value further than `far` from the median of the five around it is `near` to it.
+
+    Distances shrink with the root of the weight. Also returns how many values moved.
+    """
+    cdef const double* w = optional(weights, values.shape[0])
+    cdef Py_ssize_t i, moved = 0, n = values.shape[0]
+    result = np.array(values)
+    cdef double[::1] out = result
+    cdef const double* y
+    cdef double low, high, middle, spread
+    with nogil:
+        for i in range(n if n >= 5 else 0):
+            y = &values[min(max(i - 2, 0), n - 5)]
+            low, high = max(min(y[0], y[1]), min(y[2], y[3])), min(max(y[0], y[1]), max(y[2], y[3]))
+            middle = max(min(low, high), min(max(low, high), y[4]))
+            spread = 1 / sqrt(w[i]) if w else 1
+            if fabs(values[i] - middle) > far * spread:
+                out[i] = middle + (near if values[i] > middle else -near) * spread
+                moved += 1
+    return result, moved

@@ -1,0 +1,96 @@
+"""Every segmentation that is optimal for some factor on the penalty (CROPS: Haynes, Eckley and Fearnhead 2017).
+
+A segmentation's cost is a line in the factor, and the best cost is the lower envelope of those lines. Where two
+known lines cross, one solve either finds a lower line or shows that they are neighbours on the envelope.
+"""
+
+import math
+from typing import NamedTuple
+
+from msfpop_cli._core import statistics
+from msfpop_cli.arrays import Floats, Integers, Progress
+from msfpop_cli.errors import Note, UsageError
+from msfpop_cli.fitting import bounds_of, noise_level, segment_prices
+from msfpop_cli.model import MAX_PENALTY, Model
+from msfpop_cli.preparation import prepare
+from msfpop_cli.segmentation import PathStep
+
+
+class _Line(NamedTuple):
+    squares: float
+    price: float
+    bounds: Integers
+    found_at: float
+
+    def cost(self, factor: float) -> float:
+        return self.squares + factor * self.price
+
+
+def penalty_path(
+    values: Floats,
+    weights: Floats | None,
+    model: Model,
+    factor_min: float,
+    factor_max: float,
+    *,
+    breaks: Integers | None = None,
+    progress: Progress | None = None,
+) -> tuple[list[PathStep], tuple[Note, ...]]:
+    """The steps in order of rising factor, and the notes."""
+    if not 0 < factor_min < factor_max < MAX_PENALTY:
+        raise UsageError(f"the factors must satisfy 0 < --factor-min < --factor-max, not {factor_min}, {factor_max}")
+    if model.changes is not None or model.penalty_factor != 1:
+        raise UsageError("a path varies the penalty's factor: leave out --changes and --penalty-factor")
+    if len(values) == 0:
+        return [], ()
+    signal = prepare(values, weights, model)
+    sigma = noise_level(signal, model, progress)
+    divisor, penalty, settled = signal.safe_sigma(sigma), model.penalty(len(values)), 0.0
+
+    def solve(factor: float) -> _Line:
+        still_working = progress and (lambda _: progress(settled))
+        bounds = bounds_of(signal, sigma, penalty.scaled(factor), model, breaks, still_working)
+        squares = statistics.describe(signal.values, weights, bounds, 1 / divisor)[2]
+        prices = segment_prices(penalty, bounds[1:] - bounds[:-1])
+        return _Line(math.fsum(squares), math.fsum(prices), bounds, factor)
+
+    steps: list[PathStep] = []
+    current, ahead, start = solve(factor_min), [solve(factor_max)], factor_min
+    while True:
+        stop = _crossing(current, ahead[-1]) if ahead else factor_max
+        if ahead and current.found_at < stop < ahead[-1].found_at:
+            between = solve(stop)
+            if between.cost(stop) < current.cost(stop) - _rounding(current, stop):
+                ahead.append(between)
+                continue
+        if stop > start * (1 + 1e-9):
+            rss = current.squares * divisor * divisor
+            steps.append(PathStep(start, stop, _short_number(start, stop), rss, current.bounds[1:-1], sigma))
+            start = stop
+        if not ahead:
+            break
+        current = ahead.pop()
+        settled = math.log(start / factor_min) / math.log(factor_max / factor_min)
+        if progress:
+            progress(settled)
+    return steps, signal.notes
+
+
+def _rounding(line: _Line, factor: float) -> float:
+    return 1e-13 * (line.squares + factor * abs(line.price))
+
+
+def _crossing(left: _Line, right: _Line) -> float:
+    """Where `right` takes over. The same line found twice takes over at once."""
+    if left.price - right.price <= 1e-13 * abs(left.price):
+        return 0.0
+    return min(max((right.squares - left.squares) / (left.price - right.price), left.found_at), right.found_at)
+
+
+def _short_number(low: float, high: float) -> float:
+    """1 if it is well inside the range, or else the number with the fewest digits in its middle half."""
+    margin = (high - low) / 4
+    if low + 1e-6 < 1 < high - 1e-6:
+        return 1.0
+    rounded = (float(f"{(low + high) / 2:.{digits}g}") for digits in range(1, 18))
+    return next(number for number in rounded if low + margin <= number <= high - margin)

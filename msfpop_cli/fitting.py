@@ -1,0 +1,114 @@
+"""Segments one profile: noise level, solver, and then the means, scores and cost."""
+
+import math
+from collections.abc import Iterable
+from contextlib import closing
+
+import numpy as np
+
+from msfpop_cli import noise
+from msfpop_cli._core import statistics
+from msfpop_cli.arrays import Floats, Integers, Progress
+from msfpop_cli.errors import Note
+from msfpop_cli.model import Model, Penalty
+from msfpop_cli.preparation import Signal, prepare
+from msfpop_cli.segmentation import Segmentation
+from msfpop_cli.slope import slope_sigma
+from msfpop_cli.solving import best_bounds
+
+TOO_SHORT = Note("too short", "too few values to estimate sigma, so one segment: give --sigma a number")
+BELOW_MIN_LENGTH = Note("below min-length", "fewer values than --min-length, so one shorter segment")
+
+
+def fit(
+    values: Floats,
+    weights: Floats | None,
+    model: Model,
+    *,
+    breaks: Integers | None = None,
+    progress: Progress | None = None,
+) -> Segmentation:
+    """Values must be finite and contiguous, and weights positive. A change is forced at each break."""
+    n, penalty = len(values), model.penalty(len(values))
+    if n == 0:
+        none, nothing = np.empty(0, np.int64), np.empty(0)
+        return Segmentation(none, none, none, nothing, nothing, math.nan, 0.0, *penalty[:2], model.solver, 0)
+    signal = prepare(values, weights, model)
+    sigma = noise_level(signal, model, progress)
+    bounds = bounds_of(signal, sigma, penalty, model, breaks, progress)
+    scale = 1 / signal.safe_sigma(sigma)
+    _, means, squares, merging = statistics.describe(signal.values, weights, bounds, scale)
+    if signal.values is not values:
+        means = statistics.describe(values, weights, bounds, 1 / (float(np.ptp(values)) or 1))[1]
+    counts = bounds[1:] - bounds[:-1]
+    prices = segment_prices(penalty, counts)
+    cost = math.nan if math.isnan(sigma) else float((squares + prices).sum())
+    if len(counts) > 1:
+        merging[1:] += segment_prices(penalty, counts[1:] + counts[:-1]) - prices[1:] - prices[:-1]
+        if breaks is not None:
+            merging[np.searchsorted(bounds, breaks)] = math.nan
+    notes = signal.notes + (BELOW_MIN_LENGTH,) * (n < model.min_length)
+    return Segmentation(
+        bounds[:-1], bounds[1:], counts, means, merging, sigma, cost, *penalty[:2], model.solver, n, 0, notes
+    )
+
+
+def segment_prices(penalty: Penalty, lengths: Integers) -> Floats:
+    prices: Floats = penalty.alpha - penalty.beta * (lengths**penalty.power if penalty.power else np.log(lengths))
+    return prices
+
+
+def noise_level(signal: Signal, model: Model, progress: Progress | None = None) -> float:
+    """The model's sigma for this signal, to whose notes it adds."""
+    if not isinstance(model.sigma, str):
+        return model.sigma
+    sigma = slope_sigma(signal, model, progress) if model.sigma == "slope" else signal.estimate(model.sigma)
+    if math.isnan(sigma) and not model.changes:
+        signal.notes += (TOO_SHORT,)
+    elif model.sigma != "block" and sigma and noise.looks_correlated(signal.values, signal.weights, sigma):
+        signal.notes += (noise.CORRELATED,)
+    return sigma
+
+
+def bounds_of(
+    signal: Signal, sigma: float, penalty: Penalty, model: Model, breaks: Integers | None, progress: Progress | None
+) -> Integers:
+    if sigma > 0 or model.changes is not None:
+        return best_bounds(signal.values, signal.weights, signal.safe_sigma(sigma), penalty, model, breaks, progress)
+    return np.array([0, *([] if breaks is None else breaks), len(signal.values)], np.int64)
+
+
+def shared_sigma(
+    profiles: Iterable[tuple[Floats, Floats | None]], model: Model
+) -> tuple[float | None, tuple[Note, ...]]:
+    """One estimate from the differences within all the profiles, or None if they have none to give."""
+    from msfpop_cli.shared_noise import PooledDifferences, PooledSquares
+
+    method = model.sigma
+    if not isinstance(method, str):
+        return method, ()
+    by_hall, by_slope, correlated, total, typical = PooledSquares(), PooledSquares(), 0, 0, 0.0
+    with closing(PooledDifferences(by_blocks=method == "block")) as differences:
+        for values, weights in profiles:
+            if len(values) < 2:
+                continue
+            signal = prepare(values, weights, model)
+            differences.add(signal.values, weights)
+            sigma = noise.hall(signal.values, weights)
+            by_hall.add(sigma, len(values) - 3)
+            if method == "slope":
+                by_slope.add(slope_sigma(signal, model), len(values) - 1)
+            if method != "block" and len(values) >= noise.PROBE_FEWEST_VALUES:
+                correlated += len(values) * noise.looks_correlated(signal.values, weights, signal.estimate("mad"))
+            total += len(values)
+            typical = max(typical, min(abs(signal.low), abs(signal.high)))
+        sigma = {"hall": by_hall, "slope": by_slope}.get(method, differences).sigma()
+        notes = (noise.CORRELATED,) * (2 * correlated > total)
+        if math.isnan(sigma):
+            return None, ()
+        if sigma > 1e-9 * differences.squares.sigma() or sigma > 1e-15 * typical > 0:
+            return sigma, notes
+        if method != "block" and by_hall.sigma():
+            return by_hall.sigma(), (noise.fallback_note(method, "Hall's estimate"), *notes)
+        fallback = noise.fallback_note(method, "the root mean square of the differences")
+        return (differences.squares.sigma(), (fallback, *notes)) if differences.squares.sigma() else (None, ())

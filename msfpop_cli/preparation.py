@@ -1,0 +1,98 @@
+"""From a profile's values to what the solver sees: range checks, transform, outliers and the noise level."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from msfpop_cli import noise
+from msfpop_cli._core import statistics
+from msfpop_cli.arrays import Floats
+from msfpop_cli.errors import DataError, Note
+from msfpop_cli.model import MAX_VALUES, Model
+
+# In sigmas from the running median. Two neighbours pulled in to 2 cannot pay for a segment of their own.
+OUTLIER_FROM, OUTLIER_TO = 4.0, 2.0
+# Within these, no sum of weighted squares overflows or vanishes.
+WEIGHT_RANGE = (1e-50, 1e50)
+SPREAD_RANGE = (1e-250, 1e250)
+MAX_SIGMAS = 1e90
+
+
+class RefusedValue(DataError):
+    """One value that cannot be used. A caller that knows where it came from can say so."""
+
+    def __init__(self, problem: str, index: int) -> None:
+        super().__init__(problem)
+        self.args, self.index = (problem, index), index
+
+
+@dataclass(slots=True)
+class Signal:
+    values: Floats
+    weights: Floats | None
+    low: float
+    high: float
+    notes: tuple[Note, ...] = ()
+
+    def estimate(self, method: str) -> float:
+        sigma, notes = noise.estimate_sigma(self.values, self.weights, method, (self.low, self.high))
+        self.notes += notes
+        return sigma
+
+    def safe_sigma(self, sigma: float) -> float:
+        """What to divide by: sigma, or a stand-in where there is none."""
+        if not sigma > 0:
+            return self.high - self.low or 1.0
+        if self.high - self.low > MAX_SIGMAS * sigma or sigma < 1e-300:
+            raise DataError(
+                f"the values run from {self.low:g} to {self.high:g}, too far for a sigma of {sigma:g}: "
+                "mark fill values as missing with --na, or give a larger --sigma"
+            )
+        return sigma
+
+
+def prepare(values: Floats, weights: Floats | None, model: Model) -> Signal:
+    """There must be at least one value. They are copied only if the model changes them."""
+    if len(values) > MAX_VALUES:
+        raise DataError(f"a profile may hold {MAX_VALUES:,} values, not {len(values):,}: bin or split it")
+    if weights is not None:
+        lightest, heaviest = statistics.extremes(weights)
+        if not WEIGHT_RANGE[0] <= lightest <= heaviest <= WEIGHT_RANGE[1]:
+            raise DataError(
+                f"the weights run from {lightest:g} to {heaviest:g}: "
+                f"rescale them to lie between {WEIGHT_RANGE[0]:g} and {WEIGHT_RANGE[1]:g}"
+            )
+    if model.transform:
+        values = _transformed(values, model.transform)
+    signal = Signal(values, weights, *statistics.extremes(values))
+    if signal.low != signal.high and not SPREAD_RANGE[0] < signal.high - signal.low < SPREAD_RANGE[1]:
+        raise DataError(
+            f"the values run from {signal.low:g} to {signal.high:g}, past what can be computed with: "
+            "rescale them, or mark fill values as missing with --na"
+        )
+    return _clipped(signal, model) if model.outliers == "clip" else signal
+
+
+def _transformed(values: Floats, transform: str) -> Floats:
+    lowest = values.min()
+    if lowest < 0 or (lowest == 0 and transform == "log2"):
+        index = int(np.argmax(values <= 0 if transform == "log2" else values < 0))
+        remedy = "leave out --transform" if lowest else "skip zeros with --na 0, or use --transform anscombe"
+        raise RefusedValue(f"--transform {transform} cannot take the value {values[index]:g}: {remedy}", index)
+    if transform == "log2":
+        return np.log2(values)
+    result = values + 0.375
+    np.sqrt(result, out=result)
+    result *= 2
+    return result
+
+
+def _clipped(signal: Signal, model: Model) -> Signal:
+    # Whatever estimate the model asks for comes after: Hall's would be swollen by the outliers themselves.
+    sigma = signal.estimate("mad") if isinstance(model.sigma, str) else model.sigma
+    if not sigma > 0:
+        return signal
+    values, moved = statistics.clip_outliers(signal.values, signal.weights, OUTLIER_FROM * sigma, OUTLIER_TO * sigma)
+    notes = (Note("outliers", f"pulled in {moved:,} lone extreme value{'s' * (moved != 1)}"),) if moved else ()
+    return Signal(values, signal.weights, *statistics.extremes(values), notes)
