@@ -33,6 +33,13 @@ cdef inline Span join(Span a, Span b) noexcept nogil:
     )
 
 
+cdef inline Span extended(Span span, double weight, double total) noexcept nogil:
+    """With more values, of this weight and weighted total, but without the sum of their squares."""
+    cdef double moment = span.weight * span.mean, share = 1 / (span.weight + weight)
+    cdef double change = weight * (moment * span.mean) - total * (total + 2 * moment)
+    return Span(span.weight + weight, (moment + total) * share, span.cost + change * share)
+
+
 cdef inline Span unjoin(Span whole, Span tail) noexcept nogil:
     """The stretch that gives `whole` when joined with `tail`; `whole` must be the heavier."""
     cdef double weight = whole.weight - tail.weight, step = whole.mean - tail.mean

@@ -1,5 +1,6 @@
 """Chooses a compiled solver for a model, and turns its sweeps into segment bounds."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
@@ -7,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msfpop_cli._core import stepwise
+from msfpop_cli._core import engine, stepwise
 from msfpop_cli.arrays import Floats, Integers, Progress
 from msfpop_cli.errors import DataError, UsageError
 from msfpop_cli.model import MAX_VALUES, Model, Penalty
 
 # A layer keeps 8 bytes each time its best start changes: at worst once a value, in noise far less often.
 MAX_LAYER_CELLS = 2_000_000_000
+VECTOR_SETS = engine.vector_sets()
 
 
 class Task(NamedTuple):
@@ -63,13 +65,21 @@ def best_bounds(
     return np.concatenate([*pieces, [n]], dtype=np.int64)
 
 
+def vector_set() -> str:
+    """The widest vector instructions that this CPU runs, unless MSFPOP_VECTOR names others."""
+    name = os.environ.get("MSFPOP_VECTOR") or VECTOR_SETS[-1]
+    if name not in VECTOR_SETS:
+        raise UsageError(f"MSFPOP_VECTOR is {name!r}, but this CPU runs {', '.join(VECTOR_SETS)}: pick one or unset it")
+    return name
+
+
 def _choose_sweep(model: Model) -> Sweep:
     if model.solver == "op":
         return stepwise.sweep
     if model.solver in ("mspelt", "pelt"):
         return partial(stepwise.sweep, by_inequality=True)
     if model.sampling == "auto":
-        return partial(stepwise.sweep, rivals=2)
+        return partial(engine.sweep, vector_set=VECTOR_SETS.index(vector_set()))
     rivals = MAX_VALUES if model.sampling == "all" else min(int(model.sampling), MAX_VALUES)
     return partial(stepwise.sweep, rivals=rivals, seed=(model.seed or 0) % 2**64)
 

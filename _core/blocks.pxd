@@ -1,0 +1,90 @@
+"""Loads a run of values into a Block, and cuts it short where rounding would spoil its sums."""
+
+from kernels cimport MAX_BLOCK, WIDEST_VECTOR, Block, Extremes, Kernels
+from libc.math cimport INFINITY, fabs
+from problem cimport Problem
+
+
+cdef inline void begin_block(Block* block, const Problem* problem) noexcept nogil:
+    cdef int j
+    block.sum, block.weight = &block.store[0][WIDEST_VECTOR], &block.store[1][WIDEST_VECTOR]
+    block.best = &block.store[2][WIDEST_VECTOR]
+    block.before = &block.store[3][WIDEST_VECTOR] if problem.costs else block.best
+    block.weighted = problem.weights != NULL
+    for j in range(-WIDEST_VECTOR, MAX_BLOCK):
+        block.sum[j], block.weight[j], block.before[j] = 0, j + 1, INFINITY
+
+
+cdef inline void load_block(
+    Block* block, const Problem* problem, const Kernels* kernels, const Block* previous
+) noexcept nogil:
+    """first, length and tilt must be set. The step sums reach back into `previous`, if there is one."""
+    cdef double[MAX_BLOCK] padded_values, padded_weights
+    cdef const double* values = problem.values + block.first
+    cdef const double* weights = problem.weights + block.first if problem.weights else NULL
+    cdef Py_ssize_t j
+    block.width = (block.length + WIDEST_VECTOR - 1) & -WIDEST_VECTOR
+    if block.length < block.width:
+        for j in range(block.width):
+            padded_values[j] = values[j] if j < block.length else block.tilt
+            if weights:
+                padded_weights[j] = weights[min(j, block.length - 1)]
+        values, weights = padded_values, &padded_weights[0] if weights else NULL
+    _fill_history(block, problem, previous)
+    kernels.load(block, values, weights, problem.scale)
+
+
+cdef inline void _fill_history(Block* block, const Problem* problem, const Block* previous) noexcept nogil:
+    cdef double[WIDEST_VECTOR] sums, weights
+    cdef Py_ssize_t j, last
+    cdef double shift
+    if previous:
+        last, shift = previous.length - WIDEST_VECTOR, (block.tilt - previous.tilt) * problem.scale
+        for j in range(WIDEST_VECTOR):
+            weights[j] = previous.weight[last + j] - previous.weight[previous.length - 1]
+            sums[j] = previous.sum[last + j] - previous.sum[previous.length - 1] - shift * weights[j]
+    else:
+        for j in range(WIDEST_VECTOR):
+            weights[j], sums[j] = (j + 1.0 - WIDEST_VECTOR) * (problem.weights[block.first] if block.weighted else 1), 0
+    for j in range(WIDEST_VECTOR):
+        block.sum[j - WIDEST_VECTOR] = sums[j]
+    for j in range(WIDEST_VECTOR):
+        block.weight[j - WIDEST_VECTOR] = weights[j]
+
+
+cdef inline bint is_tame(const Problem* problem, double weight, double lightest, double peak) noexcept nogil:
+    return weight * peak * peak <= problem.vast and weight <= 1e12 * lightest
+
+
+cdef inline Py_ssize_t tame_length(const Problem* problem, Py_ssize_t first, Py_ssize_t most) noexcept nogil:
+    """How many values can share a block whose tilt is the first of them."""
+    cdef double total = 0, lightest = INFINITY, peak = 0, weight
+    cdef Py_ssize_t j
+    for j in range(most):
+        weight = problem.weights[first + j] if problem.weights else 1
+        total, lightest = total + weight, min(lightest, weight)
+        peak = max(peak, fabs(problem.values[first + j] - problem.values[first]) * problem.scale)
+        if not is_tame(problem, total, lightest, peak):
+            return j
+    return most
+
+
+cdef inline void close_spare_lanes(Block* block) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(block.length, block.width):
+        block.best[j] = -INFINITY
+
+
+cdef inline double read_layer_below(Block* block, const Problem* problem, double base, double* squares) noexcept nogil:
+    """Sets the costs before the block's starts, and leaves the running sums of squares that they lack."""
+    cdef const double* below = problem.costs_below + block.first
+    cdef const double* values = problem.values + block.first
+    cdef double total = 0, value, tilt = block.tilt, scale = problem.scale
+    cdef double* before = block.before
+    cdef Py_ssize_t j
+    (before - 1)[0] = below[0] - base
+    for j in range(block.length):
+        value = (values[j] - tilt) * scale
+        total += value * value * (problem.weights[block.first + j] if problem.weights else 1)
+        squares[j], before[j] = total, (below[j + 1] - base) - total
+    return total

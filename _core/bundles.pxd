@@ -1,0 +1,198 @@
+"""Starts are kept in bundles: the starts of one block, or two neighbouring bundles, under one lower bound.
+
+A start in a bundle costs, at the mean mu (in sigmas from the bundle's tilt),
+
+    u - 2 mu z + mu^2 w + the tail's Span at mu,    with u >= 0, z in the box, and w from 0 to mass,
+
+where the tail runs from the bundle's end to the current block. Only tails change as the sweep goes on.
+"""
+
+from kernels cimport MAX_BLOCK, WIDEST_VECTOR, Columns, Range
+from libc.math cimport fabs
+from libc.stdint cimport uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy, memmove, memset
+from memory cimport Pool, free_pool, record, resize, return_record, take_record
+from spans cimport Span, join, shifted, unjoin
+
+
+cdef struct Content:
+    double mass
+    int end
+    int expiry  # the first end that no longer needs it
+    int node  # a Pair's number, or ~ a Leaf's
+
+
+cdef struct Bundle:
+    double tilt
+    Range box
+    Span tail
+    double intercept, slope  # no start's price at the end t is below intercept + slope t
+    double first
+    Content content
+
+
+cdef enum:
+    COLUMNS = 9  # the doubles that a Bundle begins with
+    NOT_STORED = -1
+
+
+# Enough to work out a block's starts again. Where the leader won at every end, its Span gives the costs before
+# them, so that a long segment takes about two bytes a value.
+cdef struct Leaf:
+    Span leader
+    uint64_t dropped  # the starts that the screen or living sets have ruled out
+    int leader_position
+    int stored  # otherwise, the number of a record with those costs
+    int openings, next_thinning
+
+
+# Enough to undo a merge.
+cdef struct Pair:
+    Span gap  # from the left bundle's end to the right one's
+    double left_tilt, left_mass
+    Range left_box, right_box
+    double lift  # the right bundle's cost over the pair's
+    int left_node, right_node, left_end, right_first
+
+
+cdef struct Bundles:
+    Columns columns  # in order of position, in one allocation
+    Content* contents
+    Py_ssize_t count, capacity
+    Pool leaves, pairs, stored_costs
+
+
+cdef inline void begin_bundles(Bundles* bundles) noexcept nogil:
+    bundles.leaves.item_size, bundles.pairs.item_size = sizeof(Leaf), sizeof(Pair)
+    bundles.stored_costs.item_size = MAX_BLOCK * sizeof(double)
+
+
+cdef inline void free_bundles(Bundles* bundles) noexcept nogil:
+    free(bundles.columns.tilt)
+    free(bundles.contents)
+    free_pool(&bundles.leaves)
+    free_pool(&bundles.pairs)
+    free_pool(&bundles.stored_costs)
+
+
+cdef inline Leaf* leaf_at(const Bundles* bundles, int node) noexcept nogil:
+    return <Leaf*>record(&bundles.leaves, ~node)
+
+
+cdef inline Bundle get(const Bundles* bundles, Py_ssize_t k) noexcept nogil:
+    cdef const Columns* c = &bundles.columns
+    return Bundle(
+        c.tilt[k], Range(c.middle[k], c.radius[k]), Span(c.weight[k], c.mean[k], c.cost[k]),
+        c.intercept[k], c.slope[k], c.first[k], bundles.contents[k],
+    )
+
+
+cdef inline void put(Bundles* bundles, Py_ssize_t k, const Bundle* bundle) noexcept nogil:
+    cdef Columns* c = &bundles.columns
+    c.tilt[k], c.middle[k], c.radius[k] = bundle.tilt, bundle.box.middle, bundle.box.radius
+    c.weight[k], c.mean[k], c.cost[k] = bundle.tail.weight, bundle.tail.mean, bundle.tail.cost
+    c.intercept[k], c.slope[k], c.first[k] = bundle.intercept, bundle.slope, bundle.first
+    bundles.contents[k] = bundle.content
+
+
+cdef inline int grow(Bundles* bundles) except -1 nogil:
+    cdef Py_ssize_t field, capacity = 2 * bundles.capacity + 5 * WIDEST_VECTOR
+    cdef double* table = NULL
+    cdef double* old = bundles.columns.tilt
+    cdef double** columns = <double**>&bundles.columns
+    resize(<void**>&bundles.contents, capacity, sizeof(Content))
+    resize(<void**>&table, COLUMNS * capacity, sizeof(double))
+    memset(table, 0, COLUMNS * capacity * sizeof(double))  # vector loops run on to a whole vector
+    for field in range(COLUMNS):
+        if bundles.count:
+            memcpy(table + field * capacity, columns[field], bundles.count * sizeof(double))
+        columns[field] = table + field * capacity
+    bundles.capacity = capacity
+    free(old)
+    return 0
+
+
+cdef inline int insert(Bundles* bundles, Py_ssize_t k, const Bundle* bundle) except -1 nogil:
+    cdef Py_ssize_t field, later = bundles.count - k
+    cdef double** columns = <double**>&bundles.columns
+    if bundles.count == bundles.capacity:
+        grow(bundles)
+    if later:
+        for field in range(COLUMNS):
+            memmove(columns[field] + k + 1, columns[field] + k, later * sizeof(double))
+        memmove(bundles.contents + k + 1, bundles.contents + k, later * sizeof(Content))
+    bundles.count += 1
+    put(bundles, k, bundle)
+    return 0
+
+
+cdef inline double lowest_cost(const Bundle* bundle) noexcept nogil:
+    """No start in the bundle costs less than this now, before its price. The tail must not be empty."""
+    cdef double share = 1 / bundle.tail.weight, twice_mean = 2 * bundle.tail.mean
+    cdef double low = bundle.box.middle - bundle.box.radius, high = bundle.box.middle + bundle.box.radius
+    return bundle.tail.cost - max(low * (twice_mean + low * share), high * (twice_mean + high * share))
+
+
+cdef inline bint try_merge(
+    const Bundle* left, const Bundle* right, double scale, double vast, Bundle* both, Pair* pair
+) noexcept nogil:
+    """Fills in `both` and `pair`, unless rounding would spoil the way back."""
+    cdef double shift = (right.tilt - left.tilt) * scale
+    if right.tail.weight > left.tail.weight * (1 - 1e-9):
+        return False
+    cdef Span gap = unjoin(shifted(left.tail, -shift), right.tail)
+    cdef double moment = gap.weight * gap.mean, half_mass = left.content.mass / 2
+    cdef double loss = 2 * (shift * left.box.middle + fabs(shift) * left.box.radius)
+    if fabs(gap.cost) + moment * gap.mean + loss > vast + 1e3 * min(fabs(left.tail.cost), fabs(right.tail.cost)):
+        return False
+    cdef double middle = left.box.middle - shift * half_mass + moment
+    cdef double radius = left.box.radius + fabs(shift) * half_mass
+    cdef double low = min(middle - radius, right.box.middle - right.box.radius)
+    cdef double high = max(middle + radius, right.box.middle + right.box.radius)
+    pair[0] = Pair(
+        gap, left.tilt, left.content.mass, left.box, right.box, max(loss - gap.cost - moment * gap.mean, 0),
+        left.content.node, right.content.node, left.content.end, <int>right.first,
+    )
+    both[0] = Bundle(
+        right.tilt, Range((high + low) / 2, (high - low) / 2),
+        Span(right.tail.weight, right.tail.mean, right.tail.cost - pair.lift),
+        left.intercept, left.slope, left.first,
+        Content(left.content.mass + gap.weight, right.content.end, max(left.content.expiry, right.content.expiry), 0),
+    )
+    return True
+
+
+cdef inline int keep_pair(Bundles* bundles, const Pair* pair) except -1 nogil:
+    cdef int node = take_record(&bundles.pairs)
+    (<Pair*>record(&bundles.pairs, node))[0] = pair[0]
+    return node
+
+
+cdef inline void split(Bundles* bundles, Bundle* left, Bundle* right, double scale) noexcept nogil:
+    """`left` comes in as the pair. Both halves keep its price bound, which holds for later starts too."""
+    cdef Pair pair = (<Pair*>record(&bundles.pairs, left.content.node))[0]
+    return_record(&bundles.pairs, left.content.node)
+    right[0] = left[0]
+    right.tail.cost += pair.lift
+    right.box, right.first = pair.right_box, pair.right_first
+    right.content.mass, right.content.node = pair.gap.weight, pair.right_node
+    left.tail = shifted(join(pair.gap, right.tail), (right.tilt - pair.left_tilt) * scale)
+    left.tilt, left.box = pair.left_tilt, pair.left_box
+    left.content = Content(pair.left_mass, pair.left_end, right.content.expiry, pair.left_node)
+
+
+cdef inline void release(Bundles* bundles, int node, int first, int end) noexcept nogil:
+    cdef Pair pair
+    while node >= 0:
+        pair = (<Pair*>record(&bundles.pairs, node))[0]
+        return_record(&bundles.pairs, node)
+        if pair.left_end - first < end - pair.right_first:  # recursing into the smaller half bounds the depth
+            release(bundles, pair.left_node, first, pair.left_end)
+            node, first = pair.right_node, pair.right_first
+        else:
+            release(bundles, pair.right_node, pair.right_first, end)
+            node, end = pair.left_node, pair.left_end
+    if leaf_at(bundles, node).stored != NOT_STORED:
+        return_record(&bundles.stored_costs, leaf_at(bundles, node).stored)
+    return_record(&bundles.leaves, ~node)
