@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ FULL_WIDTH = 65535  # places within a panel are held in 16 bits
 COLUMNS = 2048  # more than the picture has pixels
 MOST_MARKS = 1 << 17
 _TEXT_TICKS = 6
+_MOST_ISLANDS, _FEWEST_FOR_ISLANDS = 8, 100
 
 
 class Marks(NamedTuple):
@@ -51,10 +53,44 @@ class Panel:
     # The range of the means that rest on more than a value or two, which the picture must hold.
     solid_range: tuple[float, float] = (math.inf, -math.inf)
     text_ticks: tuple[tuple[float, str], ...] = ()  # rows, and their positions where those make no axis
+    islands: tuple["Panel", ...] = ()  # the stretches that hold values, when gaps take nearly all the width
 
 
 def summarise(profile: Profile, segmentation: Segmentation, layout: Layout) -> Panel:
-    return _summarise(profile, segmentation.starts, segmentation.ends, segmentation.means, layout)
+    firsts, stops, means = segmentation.starts, segmentation.ends, segmentation.means
+    panel = _summarise(profile, firsts, stops, means, layout)
+    for first, stop in pairwise(_island_edges(panel, profile) if layout.is_track else []):
+        axes = _Shifted(profile.starts, first), _Shifted(profile.ends, first)
+        island = Profile(profile.group, profile.values[first:stop], None, 0, *axes)
+        inside = (stops > first) & (firsts < stop)
+        own_firsts, own_stops = (bound[inside].clip(first, stop) - first for bound in (firsts, stops))
+        panel.islands += (_summarise(island, own_firsts, own_stops, means[inside], layout),)
+    return panel
+
+
+def _island_edges(panel: Panel, profile: Profile) -> list[int]:
+    """The indices that bound a track's few distant stretches of values; none if it has no such stretches."""
+    if panel.values is None or panel.n < _FEWEST_FOR_ISLANDS:
+        return []
+    gaps = (
+        panel.values.left[1:].astype(np.int64) - np.maximum.accumulate(panel.values.right[:-1])
+    ) / FULL_WIDTH
+    wide = np.flatnonzero(gaps > 0.01)
+    if len(wide) >= _MOST_ISLANDS or gaps[wide].sum() < 0.95:
+        return []
+    # Just short of where the gap ends, since places are rounded.
+    shores = panel.start + (panel.values.left[wide + 1] - 2.0) / FULL_WIDTH * (panel.end - panel.start)
+    return [0, *first_at_or_after(profile.starts, panel.n, shores).tolist(), panel.n]
+
+
+@dataclass(frozen=True)
+class _Shifted:
+    axis: Axis
+    offset: int
+    nbytes: int = 0
+
+    def take(self, indices: Integers, /) -> NDArray[Any]:
+        return self.axis.take(indices + self.offset)
 
 
 def summarise_array(
@@ -129,7 +165,7 @@ def _choose_axes(panel: Panel, profile: Profile, layout: Layout) -> tuple[Axis |
         if positions is not None:
             panel.scale = positions.scale
             return positions, positions, positions.backwards
-        picked = np.unique(np.linspace(0, panel.n - 1, _TEXT_TICKS).astype(np.int64))
+        picked = np.unique(((np.arange(_TEXT_TICKS) + 0.5) / _TEXT_TICKS * panel.n).astype(np.int64))
         texts = [profile.positions[index].as_py() for index in picked.tolist()]
         rows = profile.starts.take(picked).tolist()
         panel.text_ticks = tuple((row, str(text)) for row, text in zip(rows, texts, strict=True) if text)

@@ -44,9 +44,10 @@ def _draw(by_factor: Axes, by_changes: Axes, paths: Sequence[Path]) -> None:
     several, named = len(paths) > 1, len(paths) <= _MOST_NAMED
     colours = [f"C{index}" for index in range(len(paths))] if several and named else [DATA_COLOUR]
     fits = [_fit_curve(steps, several) for _, steps in paths]
-    most = max(fit[:, 0].max() for fit in fits)
+    counts = np.concatenate(fits)[:, 0]
+    linear = counts.max() <= max(_MOST_LINEAR, 20 * counts.min())
     by_factor.set_xscale("log")
-    if most > _MOST_LINEAR:
+    if not linear:
         by_factor.set_yscale("symlog", linthresh=1, linscale=0.3)
         by_changes.set_xscale("symlog", linthresh=1, linscale=0.3)
     for axes, curves in ((by_factor, [_staircase(steps) for _, steps in paths]), (by_changes, fits)):
@@ -57,7 +58,7 @@ def _draw(by_factor: Axes, by_changes: Axes, paths: Sequence[Path]) -> None:
     for fit, colour in zip(fits if named else [], colours, strict=False):
         by_changes.plot(*fit.T, "o", color=colour, ms=3)
     for axis in (by_factor.yaxis, by_changes.xaxis):
-        _tick_counts(axis, most)
+        _tick_counts(axis, linear)
     _tick_factors(by_factor)
     _mark_unscaled(by_factor, by_changes, paths)
     if several and named:
@@ -78,10 +79,10 @@ def _fit_curve(steps: Sequence[PathStep], relative: bool) -> Floats:
     return curve
 
 
-def _tick_counts(axis: Axis, most: float) -> None:
+def _tick_counts(axis: Axis, linear: bool) -> None:
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
     axis.set_minor_locator(ticker.NullLocator())
-    if most <= _MOST_LINEAR:
+    if linear:
         axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
         return
     low, high = axis.get_view_interval()

@@ -27,9 +27,11 @@ def segments_figure(panels: Sequence[Panel], layout: Layout) -> Figure:
     values, segments = sum(panel.n for panel in panels), sum(panel.segment_count for panel in panels)
     profiles = [counted(len(panels), "profile")] if len(panels) > 1 else []
     axes.set_title(title(layout, *profiles, counted(values, "value"), counted(segments, "segment")))
-    axes.set_ylabel(label(layout.value_column, 40))
+    unnamed = "value" if layout.is_track else f"column {layout.value_column}"
+    axes.set_ylabel(label(unnamed if layout.value_column.isdecimal() else layout.value_column, 40))
     if values:
         strip = Strip(panels)
+        panels = strip.panels
         limits = level_limits(strip)
         _draw_values(axes, strip, limits)
         means = _joined(thin(marks, 1 / COLUMNS) for marks in strip.batches([p.means for p in panels]))
@@ -138,11 +140,15 @@ def _spread(counts: Floats) -> Floats:
 def _draw_means(axes: Axes, strip: Strip, means: Marks, *, joined: bool) -> None:
     if joined:
         owners = np.searchsorted(strip.edges, means.left, side="right")
-        after = np.flatnonzero(owners[1:] == owners[:-1])
+        after = np.flatnonzero((owners[1:] == owners[:-1]) & (means.left[1:] - means.right[:-1] < 0.05))
         middles, gaps = (means.right[after] + means.left[after + 1]) / 2, np.full(len(after), np.nan)
         across = np.column_stack([middles, middles, gaps]).ravel()
         levels = np.column_stack([means.level[after], means.level[after + 1], gaps]).ravel()
         axes.plot(across, levels, color=MEAN_COLOUR, lw=0.5, alpha=0.45, zorder=2.5)
+        short = means.right - means.left < 3 * _SHORTEST_LINE
+        middles = (means.left + means.right)[short] / 2
+        size = 3.5 if len(middles) < 200 else 2.2
+        axes.plot(middles, means.level[short], "s", color=MEAN_COLOUR, ms=size, mew=0, zorder=3)
     axes.plot(*_lines(means), color=MEAN_COLOUR, lw=1.8, solid_capstyle="projecting", zorder=3, gid="means")
 
 

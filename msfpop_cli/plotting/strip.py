@@ -1,5 +1,6 @@
 """Lays panels side by side on an axis from 0 to 1, and labels that axis."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any, TypeVar
@@ -19,12 +20,16 @@ Part = TypeVar("Part", Marks, Extremes)
 _BATCH = 1 << 18
 _LETTER, _LINE = 0.0066, 0.013  # the room that upright and turned text needs, as shares of the width
 _MOST_SHADED = 200
+_MOST_SPLIT = 3  # with more profiles, leaving out gaps would not make their islands readable
 _WIDE = 0.12  # a panel this wide has room for coordinates
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Strip:
     def __init__(self, panels: Sequence[Panel]) -> None:
+        self._profiles = len(panels)
+        if len(panels) <= _MOST_SPLIT:
+            panels = [island for panel in panels for island in panel.islands or [panel]]
         self.panels = panels
         self.scales = {panel.scale for panel in panels if panel.n}
         counts = np.array([panel.n for panel in panels], np.float64)
@@ -76,11 +81,13 @@ class Strip:
         along = label(layout.position_column or "position") if on_positions else "row"
         if layout.position_column and "rows" in self.scales and on_positions:
             along += ", spaced by row"
-        if len(self.panels) > 1:
-            along = f"{along}, by {label(' and '.join(layout.group_columns))}"
-            return along + (" (short ones are widened)" if self.widened else "")
-        name = label(" ".join(self.panels[0].group))
-        return f"{along} in {name}" if name else along
+        if self._profiles > 1:
+            along += f", by {label(' and '.join(layout.group_columns))}"
+        elif self.panels[0].group:
+            along += f" in {label(', '.join(self.panels[0].group))}"
+        if len(self.panels) > self._profiles:
+            return f"{along} (long gaps are left out)"
+        return along + (" (short ones are widened)" if self.widened else "")
 
     def _coordinate_ticks(self, index: int) -> list[tuple[float, str]]:
         panel, origin, width = self.panels[index], self._origins[index], self._widths[index]
@@ -88,8 +95,8 @@ class Strip:
             return []
         span, several = panel.end - panel.start, len(self.panels) > 1
         ticks = [
-            (origin + width * ((at - panel.start) / span if span else 0.5), label(text, 24))
-            for at, text in panel.text_ticks or _round_ticks(panel, max(2, round(9 * width)))
+            (origin + width * ((at - panel.start) / span if span else 0.5), label(text, 27))
+            for at, text in panel.text_ticks or _round_ticks(panel, max(4, round(9 * width)))
             if panel.start <= at <= panel.end
         ]
         kept, taken = [], self.edges[index] if several else -1.0
@@ -105,10 +112,14 @@ class Strip:
         middles, widths = (self.edges[:-1] + self.edges[1:]) / 2, np.diff(self.edges)
         order = np.argsort(-widths.round(9), kind="stable") if len(widths) <= 1000 else None
         candidates = np.searchsorted(self.edges, np.linspace(0.01, 0.99, 40)) - 1 if order is None else order
-        names = {index: label(" ".join(self.panels[index].group), 24) for index in candidates.tolist()}
-        upright = _spaced({index: (len(name) + 0.6) * _LETTER for index, name in names.items()}, middles)
+        names = {index: label(", ".join(self.panels[index].group), 24) for index in candidates.tolist()}
+        if len(names) > 12:
+            names = {index: re.sub(r"^chr(?=(\d+|[XYM])$)", "", name) for index, name in names.items()}
+        upright = _spaced({index: (len(name) + 0.3) * _LETTER for index, name in names.items()}, middles)
         turned = _spaced(dict.fromkeys(names, _LINE), middles)
-        shown = upright if len(upright) >= len(turned) else turned
+        shown = upright
+        if widths[upright].sum() < 0.85 * widths[turned].sum():
+            shown, names = turned, {index: label(name, 14) for index, name in names.items()}
         axes.set_xticks(middles[shown], [names[i] for i in shown], rotation=0 if shown is upright else 90)
         axes.tick_params(axis="x", which="major", length=0, pad=pad)
 

@@ -122,6 +122,15 @@ def test_gaps_stay_empty_and_runs_are_drawn_in_full(long_noise):
     assert pixels_at(panels, TRACK, 0.8, 3)[:, 0].min() < 0.75
 
 
+def test_a_few_distant_stretches_are_drawn_without_the_gaps(long_noise):
+    starts = np.r_[0:5000, 10**8 : 10**8 + 3000]
+    panel = panel_of(long_noise[:8000], [10, 6000], TRACK, ("chr1",), starts, starts + 1)
+    islands = [(island.start, island.end, island.segment_count) for island in panel.islands]
+    assert islands == [(0, 5000, 2), (10**8, 10**8 + 3000, 2)]
+    expected = {"position in chr1 (long gaps are left out)", "track.bg: 8,000 values, 3 segments"}
+    assert expected <= set(texts(picture([panel], TRACK)))
+
+
 def test_chromosomes_are_to_scale_but_one_full_of_values_is_not_lost(long_noise):
     def run(name, length):
         return panel_of([0], layout=TRACK, group=(name,), starts=[0], ends=[length])
@@ -133,7 +142,7 @@ def test_chromosomes_are_to_scale_but_one_full_of_values_is_not_lost(long_noise)
         panel_of(long_noise[:16_571], [], TRACK, ("chrM",)),
     ]
     assert np.diff(Strip(panels).edges)[-1] > 0.2
-    assert {"chr1", "chrM"} <= set(texts(picture(panels, TRACK)))
+    assert {"1", "M"} <= set(texts(picture(panels, TRACK)))
 
 
 def test_thousands_of_groups_give_a_small_picture(long_noise):
@@ -180,7 +189,7 @@ def test_long_columns_of_positions_are_read_at_a_stride():
     [
         ([f"{year}-06-01" for year in range(2030, 1990, -1)], "2000"),
         ([f"2020-01-01 10:{minute:02}:00" for minute in range(40)], "2020-01-01 10:10"),
-        ([f"week {week}" for week in range(40)], "week 39"),
+        ([f"week {week}" for week in range(40)], "week 36"),
         (list(range(1871, 1911)), "1900"),
     ],
 )
