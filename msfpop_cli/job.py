@@ -28,6 +28,8 @@ class Job:
             )
         if self.sample is not None and not self.sample.strip():
             raise UsageError("--sample needs a name, not an empty one")
+        if self.reading.max_gap is not None and self.model.changes is not None:
+            raise UsageError("--max-gap forces changes of its own, so it cannot go with --changes")
 
 
 def make_job(format: str, *, shared_sigma: bool = False, sample: str | None = None, **options: Any) -> Job:

@@ -35,11 +35,7 @@ if TYPE_CHECKING:
     ),
     options.option("--scheduler", "ADDRESS", "Run on the dask.distributed cluster with this scheduler."),
 )
-@options.input_options
-@options.track_options
-@options.noise_options
-@options.penalty_and_count_options
-@options.solver_options
+@options.reading_and_model(options.PENALTY_FACTOR, options.CHANGES)
 @options.section(
     "Output",
     options.format_option(SEGMENT_FORMATS, "tsv"),

@@ -9,6 +9,7 @@ from msfpop_cli import model
 from msfpop_cli.read_options import INPUT_FORMATS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Declaration = tuple[tuple[str, ...], dict[str, Any]]  # the arguments of click.option
 FILE = click.Path(readable=False)  # completes file names; faults get our own messages and exit status
 _MOST_THREADS = 4096
 _MOST_BASES = 2**62
@@ -34,7 +35,7 @@ class _Option(click.Option):
         self.section = section
 
 
-def section(title: str, *options: tuple[tuple[str, ...], dict[str, Any]]) -> Callable[[Function], Function]:
+def section(title: str, *options: Declaration) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         for names, settings in reversed(options):
             function = click.option(*names, cls=_Option, section=title, **settings)(function)
@@ -43,9 +44,7 @@ def section(title: str, *options: tuple[tuple[str, ...], dict[str, Any]]) -> Cal
     return decorate
 
 
-def option(
-    names: str, metavar: str | None, help: str, **settings: Any
-) -> tuple[tuple[str, ...], dict[str, Any]]:
+def option(names: str, metavar: str | None, help: str, **settings: Any) -> Declaration:
     return tuple(names.split()), {"metavar": metavar, "help": help, **settings}
 
 
@@ -79,7 +78,7 @@ class _Bases(click.ParamType):  # type: ignore[type-arg,unused-ignore]
         return int(bases)
 
 
-input_options = section(
+_input_options = section(
     "Input",
     option("-c --column", "COL", "The value column, by name or 1-based number."),
     option("--weights", "COL", "A column of weights: each value's variance is sigma^2 / weight."),
@@ -103,7 +102,7 @@ input_options = section(
     ),
 )
 
-track_options = section(
+_track_options = section(
     "Genomic tracks",
     option("--bin-size", "BP", "Average the track into bins of this many bases.", type=_Bases(1)),
     option("--max-gap", "BP", "Let no segment bridge a longer gap.", type=_Bases(0)),
@@ -112,7 +111,7 @@ track_options = section(
     ),
 )
 
-noise_options = section(
+_noise_options = section(
     "Noise",
     option(
         "--sigma",
@@ -151,15 +150,12 @@ _PENALTY = (
     ),
     option("--min-length", "M", "The shortest segment, in values. [default: 1]"),
 )
-penalty_options = section("Penalty", *_PENALTY)
-penalty_and_count_options = section(
-    "Penalty",
-    *_PENALTY,
-    option("--penalty-factor", "F", "Multiply the whole penalty; see `msfpop path`. [default: 1]"),
-    option("--changes", "K", "Find exactly K changes in each profile."),
+PENALTY_FACTOR = option(
+    "--penalty-factor", "F", "Multiply the whole penalty; see `msfpop path`. [default: 1]"
 )
+CHANGES = option("--changes", "K", "Find exactly K changes in each profile.")
 
-solver_options = section(
+_solver_options = section(
     "Solver",
     option(
         "--solver",
@@ -195,5 +191,13 @@ PLOT = option("--plot", "FILE", "Also draw the result, as .png, .svg or .pdf.", 
 SAMPLE = option("--sample", "NAME", "The sample's name in a .seg file. [default: from the input's name]")
 
 
-def format_option(formats: tuple[str, ...], default: str) -> tuple[tuple[str, ...], dict[str, Any]]:
+def format_option(formats: tuple[str, ...], default: str) -> Declaration:
     return option("--format", "NAME", f"{', '.join(formats)}. [default: {default}]", type=choice(formats))
+
+
+def reading_and_model(*more_penalty: Declaration) -> Callable[[Function], Function]:
+    """The sections that decide the result."""
+    penalty_options = section("Penalty", *_PENALTY, *more_penalty)
+    return lambda function: _input_options(
+        _track_options(_noise_options(penalty_options(_solver_options(function))))
+    )

@@ -6,7 +6,7 @@ import click
 
 from msfpop_cli.commands import options, terminal
 from msfpop_cli.commands.checks import check_files, check_verbosity
-from msfpop_cli.commands.messages import describe_input, say, show_notes
+from msfpop_cli.commands.messages import show_details, show_notes
 from msfpop_cli.commands.progress import progress_bar
 from msfpop_cli.errors import UsageError
 from msfpop_cli.job import make_job, thread_count
@@ -16,7 +16,7 @@ from msfpop_cli.writers.destination import open_output
 from msfpop_cli.writers.formats import TABLE_FORMATS, choose_format
 
 if TYPE_CHECKING:
-    from msfpop_cli.path_task import PathReport
+    from msfpop_cli.path_task import ProfilePath
 
 _LEAST, _MOST = DEFAULT_FACTOR_RANGE
 
@@ -34,11 +34,7 @@ _LEAST, _MOST = DEFAULT_FACTOR_RANGE
         "--factor-max", "F", f"The largest factor. [default: {_MOST:g}]", type=float, default=_MOST
     ),
 )
-@options.input_options
-@options.track_options
-@options.noise_options
-@options.penalty_options
-@options.solver_options
+@options.reading_and_model()
 @options.section(
     "Output", options.OUTPUT, options.format_option(TABLE_FORMATS, "by FILE's ending, or tsv"), options.PLOT
 )
@@ -78,7 +74,7 @@ def path_command(
         )
     show_notes(report.notes, quiet=quiet)
     if verbose:
-        _describe(report)
+        show_details(report, _details)
     if plot is not None:
         from msfpop_cli.plotting import draw_paths
 
@@ -93,13 +89,5 @@ def path_command(
             write_paths(report, job.format, stream)
 
 
-def _describe(report: "PathReport") -> None:
-    from msfpop_cli.pipeline import describe_group
-
-    say(describe_input(report.layout, report.profiles))
-    for profile in report:
-        say(
-            f"{describe_group(report.layout, profile.group) or 'profile'}: {counted(profile.n, 'value')}, "
-            f"{profile.missing:,} missing, sigma {profile.steps[0].sigma:.6g}, "
-            f"{counted(len(profile.steps), 'segmentation')}"
-        )
+def _details(profile: "ProfilePath") -> str:
+    return f"sigma {profile.steps[0].sigma:.6g}, {counted(len(profile.steps), 'segmentation')}"

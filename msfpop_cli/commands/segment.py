@@ -6,7 +6,7 @@ import click
 
 from msfpop_cli.commands import options, terminal
 from msfpop_cli.commands.checks import check_files, check_verbosity
-from msfpop_cli.commands.messages import describe_input, say, show_notes
+from msfpop_cli.commands.messages import show_details, show_notes
 from msfpop_cli.commands.progress import progress_bar
 from msfpop_cli.job import make_job, thread_count
 from msfpop_cli.note_tally import counted
@@ -14,16 +14,12 @@ from msfpop_cli.writers.destination import open_output
 from msfpop_cli.writers.formats import SEGMENT_FORMATS, choose_format, sample_name
 
 if TYPE_CHECKING:
-    from msfpop_cli.segment_task import SegmentReport
+    from msfpop_cli.segment_task import ProfileSegments
 
 
 @click.command("segment", cls=options.SectionedCommand, short_help="Find the segments of a table or a track.")
 @click.argument("source", metavar="[INPUT]", required=False, type=options.FILE)
-@options.input_options
-@options.track_options
-@options.noise_options
-@options.penalty_and_count_options
-@options.solver_options
+@options.reading_and_model(options.PENALTY_FACTOR, options.CHANGES)
 @options.section(
     "Output",
     options.OUTPUT,
@@ -65,7 +61,7 @@ def segment_command(
         )
     show_notes(report.notes, quiet=quiet)
     if verbose:
-        _describe(report)
+        show_details(report, _details)
     if plot is not None:  # first, so that `| head` does not cost the picture
         from msfpop_cli.plotting import draw_segments
 
@@ -78,14 +74,8 @@ def segment_command(
             write_segments(report, job.format, job.sample or sample_name(source), stream)
 
 
-def _describe(report: "SegmentReport") -> None:
-    from msfpop_cli.pipeline import describe_group
-
-    say(describe_input(report.layout, report.profiles))
-    for profile in report:
-        say(
-            f"{describe_group(report.layout, profile.group) or 'profile'}: {counted(profile.n, 'value')}, "
-            f"{profile.missing:,} missing, sigma {profile.sigma:.6g}, alpha {profile.alpha:.6g}, "
-            f"beta {profile.beta:.6g}, "
-            f"{counted(len(profile.changepoints) + 1, 'segment')} by {profile.solver}"
-        )
+def _details(profile: "ProfileSegments") -> str:
+    return (
+        f"sigma {profile.sigma:.6g}, alpha {profile.alpha:.6g}, beta {profile.beta:.6g}, "
+        f"{counted(len(profile.changepoints) + 1, 'segment')} by {profile.solver}"
+    )

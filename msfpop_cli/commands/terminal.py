@@ -10,7 +10,7 @@ from msfpop_cli.writers.table import Kind, Table
 
 MOST_ROWS = 2_000  # nobody reads more, and rich takes seconds to lay them out
 _ANY_WIDTH = 1 << 20  # a narrow terminal wraps long rows; rich would cut digits off
-_DIGITS = 6
+_DIGITS, _MOST_DIGITS = 6, 17
 
 
 def stdout_is_terminal() -> bool:
@@ -41,16 +41,18 @@ def show_table(table: Table) -> None:
 def _spelled(cells: Sequence[Any], kind: Kind) -> list[str]:
     if kind != "float":
         return ["" if cell is None else printable(str(cell)) for cell in cells]
-    digits = _digits([cell for cell in cells if cell is not None and math.isfinite(cell)])
-    return ["" if cell is None or math.isnan(cell) else f"{cell:.{digits}g}" for cell in cells]
+    style = _number_style([cell for cell in cells if cell is not None and math.isfinite(cell)])
+    return ["" if cell is None or math.isnan(cell) else format(cell, style) for cell in cells]
 
 
-def _digits(numbers: list[float]) -> int:
-    """Six, and more where the numbers are large or share their leading digits, as with an offset of 1e9."""
-    largest = max(map(abs, numbers), default=0.0)
-    if not largest:
-        return _DIGITS
-    spread = max(numbers) / largest - min(numbers) / largest
+def _number_style(numbers: list[float]) -> str:
+    """One style for a column, so that its points line up. Numbers that share leading digits get more."""
+    sizes = sorted(abs(number) for number in numbers if number)
+    if not sizes:
+        return "g"
+    spread = max(numbers) / sizes[-1] - min(numbers) / sizes[-1]
     shared = math.ceil(-math.log10(spread)) if spread else 0
-    whole = math.floor(math.log10(largest)) + 1
-    return min(max(_DIGITS, shared + 4, whole + 1 if whole < 16 else 0), 17)
+    digits = min(max(_DIGITS, shared + 4), _MOST_DIGITS)
+    whole, typical = (math.floor(math.log10(size)) + 1 for size in (sizes[-1], sizes[(len(sizes) - 1) // 2]))
+    decimals = max(digits - whole, 3 - typical, 1)
+    return f".{decimals}f" if whole > -3 and whole + decimals <= _MOST_DIGITS else f".{digits - 1}e"

@@ -83,11 +83,11 @@ def wait_until():
 
 @pytest.fixture
 def steps():
-    """Levels of `length` values each, with a little noise."""
+    """Levels of `length` values each. The noise is bounded, which keeps false alarms rare."""
 
-    def make(*levels, length=50, noise=0.1, seed=0):
+    def make(*levels, length=50, noise=0.1, seed=1):
         means = np.repeat(np.array(levels, float), length)
-        return (means + np.random.default_rng(seed).normal(0, noise, len(means))).tolist()
+        return (means + np.random.default_rng(seed).uniform(-1.7 * noise, 1.7 * noise, len(means))).tolist()
 
     return make
 

@@ -22,29 +22,21 @@ def flags_of(name):
     return {flag for option in options for flag in option.opts + option.secondary_opts}
 
 
+def entry_flags(command, text, title, entry):
+    """The flags that head an entry in each section whose title names the command."""
+    parts = re.split(title, text, flags=re.MULTILINE)[1:]
+    about = "".join(part for part in parts if command in re.findall(r"\w+", part.split("\n")[0]))
+    return set(FLAG.findall(" ".join(re.findall(entry, about, re.MULTILINE))))
+
+
 def man_flags(command):
-    """The flags that head an entry in each section or subsection whose title names the command."""
     text = re.sub(r"\\f[BIR]", "", MAN_PAGE.read_text()).replace("\\-", "-")
     assert f".TP\n{command} " in text
-    parts = re.split(r"^\.S[HS] ", text, flags=re.MULTILINE)[1:]
-    about = [part for part in parts if command in re.findall(r"\w+", part.split("\n")[0])]
-    return {
-        flag
-        for part in about
-        for head in re.findall(r"^\.TP\n(.*)", part, re.MULTILINE)
-        for flag in FLAG.findall(head)
-    }
+    return entry_flags(command, text, r"^\.S[HS] ", r"^\.TP\n(.*)")
 
 
 def docs_flags(command):
-    parts = re.split(r"^#+ ", (PROJECT / "docs" / "options.md").read_text(), flags=re.MULTILINE)
-    about = [part for part in parts if command in re.findall(r"`(\w+)`", part.split("\n")[0])]
-    return {
-        flag
-        for part in about
-        for cell in re.findall(r"^\| (`.*?) \|", part, re.MULTILINE)
-        for flag in FLAG.findall(cell)
-    }
+    return entry_flags(command, (PROJECT / "docs" / "options.md").read_text(), r"^#+ ", r"^\| (`.*?) \|")
 
 
 @pytest.mark.parametrize("command", COMMANDS)

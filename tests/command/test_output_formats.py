@@ -33,7 +33,7 @@ HOSTILE = [
 
 @pytest.fixture
 def grouped(table, steps):
-    name = table(id=["a"] * 100 + ["b"], at=range(1, 102), value=[*steps(0, 2), 7])
+    name = table(id=["a"] * 100 + ["b"] * 2, at=range(1, 103), value=[*steps(0, 2), 7, 8])
     return f"segment {name} -c value --group id --position at"
 
 

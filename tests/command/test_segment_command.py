@@ -3,7 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from msfpop_cli import __version__, segment, segment_task
+from msfpop_cli import __version__, scheduling, segment, segment_task
+from msfpop_cli.readers import limits
 
 
 def test_prints_a_row_for_each_segment(msfpop, table, steps):
@@ -82,14 +83,15 @@ def test_interleaved_groups_match_sorted_ones(msfpop, table, steps):
     assert msfpop("segment --group id", mixed).rows == msfpop("segment --group id", together).rows
 
 
-def test_a_group_is_not_judged_before_all_its_rows_are_read(msfpop, table, steps):
-    filler = [f"g{number // 100}" for number in range(200_000)]
+def test_a_group_is_not_judged_before_all_its_rows_are_read(msfpop, table, steps, monkeypatch):
+    monkeypatch.setattr(limits, "BLOCK_BYTES", 1 << 14)
+    filler = [f"g{number // 10}" for number in range(6000)]
     name = table(
-        id=["late", *filler, *["late"] * 99], value=[0, *steps(0, length=200_000), *[0] * 49, *[9] * 50]
+        id=["late", *filler, *["late"] * 99], value=[0, *steps(0, length=6000), *[0] * 49, *[9] * 50]
     )
     result = msfpop("segment --group id --changes 1 --sigma 1 --format changepoints", name)
     assert result.cells[0] == ["late", "50"]
-    assert len(result.cells) == 2001
+    assert len(result.cells) == 601
 
 
 def test_an_impossible_request_names_the_file_and_the_group(msfpop, table, steps):
@@ -99,8 +101,9 @@ def test_an_impossible_request_names_the_file_and_the_group(msfpop, table, steps
     assert result.refused(1, "in.csv, id b")
 
 
-def test_threads_do_not_change_the_output(msfpop, table, steps):
-    lengths = [35_000, 20, 600, 40_000, 5, 3_000]
+def test_threads_do_not_change_the_output(msfpop, table, steps, monkeypatch):
+    monkeypatch.setattr(scheduling, "BUNDLE_VALUES", 1000)
+    lengths = [3_500, 50, 450, 4_000, 50, 600]
     ids = np.repeat(range(len(lengths)), [2 * length for length in lengths])
     name = table(id=ids, value=np.concatenate([steps(0, 1, length=length) for length in lengths]))
     alone = msfpop("segment --group id --threads 1", name)
@@ -178,6 +181,7 @@ def test_a_missing_input_exits_with_1(msfpop):
         ("--threads 0", "--threads"),
         ("--bin-size 2.5", "--bin-size"),
         ("--sample s", "--sample"),
+        ("--max-gap 10 --changes 2", "--max-gap"),
         ("--format xml", "--format"),
         ("-o out.xlsx", ".xlsx"),
         ("--plot out.gif", "out.gif"),
