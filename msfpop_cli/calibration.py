@@ -15,7 +15,7 @@ from msfpop_cli.arrays import Floats, Progress
 from msfpop_cli.errors import UsageError
 from msfpop_cli.fitting import fit
 from msfpop_cli.job import thread_count
-from msfpop_cli.model import DEFAULT_BETA, DEFAULT_GAMMA, MAX_VALUES, Model
+from msfpop_cli.model import DEFAULT_BETA, DEFAULT_GAMMA, ESTIMATORS, MAX_VALUES, Model
 from msfpop_cli.scenarios import Design, check_between, check_whole
 from msfpop_cli.simulation import Seed, draw
 
@@ -55,7 +55,7 @@ def calibrate(
     """The gamma at which a share `level` of the profiles of n values of pure noise show a change.
 
     `beta`, `g` and `min_length` are those of `segment`, and `noise`, `correlation` and `df` those of
-    `simulate`. `sigma` is mad, hall, block, or "known" for a noise level that is given as a number.
+    `simulate`. `sigma` is mad, hall, block, slope, or "known" for a noise level given as a number.
     The result depends on `seed`, and not on `threads`.
     """
     check_between("level", level, 0, 1)
@@ -155,13 +155,8 @@ def _part(progress: Progress | None, start: float, end: float) -> Callable[[floa
 
 
 def _null_model(n: int, beta: float, g: str, min_length: int, sigma: str) -> Model:
-    if sigma == "slope":
-        raise UsageError(
-            "--sigma slope rescales the whole penalty from the data, so gamma does not set its false-alarm "
-            "rate: calibrate for mad, hall, block or known"
-        )
-    if sigma not in ("mad", "hall", "block", "known"):
-        raise UsageError(f"--sigma must be mad, hall, block, or known for any given number, not {sigma!r}")
+    if sigma not in (*ESTIMATORS, "known"):
+        raise UsageError(f"--sigma must be {', '.join(ESTIMATORS)}, or known for any number, not {sigma!r}")
     model = Model(beta=beta, g=g, min_length=min_length, sigma=1.0 if sigma == "known" else sigma)
     check_whole("n", n, 2, MAX_VALUES)
     if n < 2 * model.min_length:

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     "--sigma",
     default="mad",
     show_default=True,
-    metavar="mad|hall|block|known",
+    metavar="mad|hall|block|slope|known",
     help="How segment will get the noise level; known stands for --sigma NUMBER.",
 )
 @noise_options

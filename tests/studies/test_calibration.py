@@ -38,7 +38,8 @@ def test_critical_gamma_matches_exhaustive_search(beta, min_length):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"sigma": "hall"}, {"sigma": "block"}, {"g": "power:0.1"}, {"min_length": 7}]
+    "options",
+    [{}, {"sigma": "hall"}, {"sigma": "block"}, {"sigma": "slope"}, {"g": "power:0.1"}, {"min_length": 7}],
 )
 def test_changes_vanish_exactly_at_the_critical_gamma(options):
     for seed in range(8):
@@ -94,7 +95,6 @@ def test_heavy_tails_need_a_greater_gamma():
         ({"n": 1}, "--n must"),
         ({"n": 2}, "too few"),
         ({"min_length": 51}, "no room"),
-        ({"sigma": "slope"}, "rescales the whole penalty"),
         ({"sigma": "sd"}, "--sigma must"),
         ({"beta": -1}, "--beta must"),
         ({"threads": 0}, "--threads must"),
