@@ -27,8 +27,8 @@ class NoteTally:
         """`noun` is what the origins are, in the singular."""
         merged = []
         for note, origin, count in self._kinds.values():
-            others = f" and {counted(count - 1, f'other {noun}')}" if count > 1 else ""
-            merged.append(note._replace(text=f"{origin}{others}: {note.text}") if origin else note)
+            others = f" (likewise {counted(count - 1, f'other {noun}')})" if count > 1 else ""
+            merged.append(note._replace(text=f"{origin}: {note.text}{others}") if origin else note)
         return merged
 
 

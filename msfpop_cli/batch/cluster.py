@@ -4,7 +4,7 @@ import errno
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from importlib.util import find_spec
 from typing import Any
@@ -29,39 +29,49 @@ def run_on_cluster(
     """The scheduler gives a dead worker's files to another. Results are atomic, so a repeat does no harm."""
     from distributed import as_completed
 
-    with _connected(address) as client:
+    with _silenced(), _connected(address) as client:
         if not client.nthreads():
             tell(_NO_WORKERS)
         # Wrapped in partial, since dask takes dataclass arguments apart and rebuilds them.
-        futures = {client.submit(partial(run_task, task), pure=False): task for task in tasks}
+        futures = {}
+        for task in tasks:
+            try:
+                futures[client.submit(partial(run_task, task), pure=False)] = task
+            except Exception as error:  # dask has no class of its own for a lost connection
+                deliver(task, _failed(task, f"the scheduler did not take it ({error}): use --resume"))
         for future in as_completed(futures, loop=client.loop):
             deliver(futures[future], _result(future, futures[future]))
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """dask logs tracebacks for faults that are reported here in one line."""
+    levels = {log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for log in levels:
+        log.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for log, level in levels.items():
+            log.setLevel(level)
 
 
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
     from distributed import Client
 
-    # dask logs tracebacks for faults that are reported here in one line.
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)
     try:
-        try:
-            client = Client(address, set_as_default=False)
-        except (ValueError, TypeError) as error:
-            raise UsageError(
-                f"--scheduler takes an address such as tcp://HOST:8786, not {address!r}"
-            ) from error
-        except OSError as error:
-            problem = "no dask scheduler answers here: check the address, and that `dask scheduler` runs"
-            raise OSError(errno.ECONNREFUSED, problem, address) from error
-        try:
-            yield client
-        finally:
-            client.close(timeout=2)
+        client = Client(address, set_as_default=False)
+    except (ValueError, TypeError) as error:
+        raise UsageError(f"--scheduler takes an address such as tcp://HOST:8786, not {address!r}") from error
+    except OSError as error:
+        problem = "no dask scheduler answers here: check the address, and that `dask scheduler` runs"
+        raise OSError(errno.ECONNREFUSED, problem, address) from error
+    try:
+        yield client
     finally:
-        log.setLevel(level)
+        with suppress(OSError):  # a scheduler that has gone must not cost the summary
+            client.close(timeout=2)
 
 
 def _result(future: Any, task: FileTask) -> FileResult:
@@ -79,4 +89,8 @@ def _result(future: Any, task: FileTask) -> FileResult:
         )
     else:
         return result
+    return _failed(task, problem)
+
+
+def _failed(task: FileTask, problem: str) -> FileResult:
     return FileResult(input=task.given, error=f"{task.given}: {problem}")

@@ -1,6 +1,7 @@
 """Where results go. A regular file is replaced whole or not at all."""
 
 import errno
+import io
 import os
 import re
 import stat
@@ -150,8 +151,12 @@ def _open_plain(path: str | None) -> AbstractContextManager[BinaryIO]:
 def _standard_output() -> Iterator[BinaryIO]:
     if sys.stdout is None:
         raise OSError(errno.EBADF, os.strerror(errno.EBADF))
-    yield sys.stdout.buffer
-    sys.stdout.buffer.flush()
+    if isinstance(sys.stdout.buffer, io.RawIOBase):  # PYTHONUNBUFFERED: a short write would pass unnoticed
+        with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
+            yield stream
+    else:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
 
 
 @contextmanager

@@ -176,7 +176,7 @@ def test_pictures_and_one_note_for_all_files(in_this_process, msfpop, table):
     names = [table(name, value=[1, "NA", 1]) for name in ("a.csv", "b.csv")]
     result = msfpop("batch --out-dir out --plot svg", *names)
     assert sorted(contents("out")) == ["a.svg", "a.tsv", "b.svg", "b.tsv", "summary.tsv"]
-    assert "a.csv and 1 other file" in result.err
+    assert "(likewise 1 other file)" in result.err
     assert "b.csv" not in result.err
 
 

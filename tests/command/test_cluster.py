@@ -15,6 +15,7 @@ pytest.importorskip("distributed")
 # The scheduler serves a few HTTP pages even without a dashboard; it gets none, on a loopback port.
 LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
 NO_PAGES = {f"DASK_DISTRIBUTED__{role}__HTTP__ROUTES": "[]" for role in ("SCHEDULER", "WORKER")}
+QUIET = {"stderr": subprocess.DEVNULL, "env": os.environ | NO_PAGES}
 
 
 def visible(folder):
@@ -28,21 +29,23 @@ def read_address():
         return None
 
 
-def test_a_worker_killed_mid_run_changes_no_result(launch, table, steps, wait_until):
+@pytest.fixture
+def scheduler(launch, wait_until):
+    flags = f"{LOOPBACK} --port 0 --scheduler-file scheduler.json"
+    process = launch(flags, module="distributed.cli.dask_scheduler", **QUIET)
+    address = wait_until(read_address)
+    assert address.startswith("tcp://127.0.0.1:")
+    return process, address
+
+
+def test_a_worker_killed_mid_run_changes_no_result(launch, table, steps, scheduler, wait_until):
     files = [table(f"s{seed}.csv", value=steps(0, 1, 0, seed=seed)) for seed in range(6)]
     files.append(table("bad.csv", value=[1, "inf"]))
     segment_files(files, "local", threads=1)
 
-    quiet = {"stderr": subprocess.DEVNULL, "env": os.environ | NO_PAGES}
-    launch(
-        f"{LOOPBACK} --port 0 --scheduler-file scheduler.json",
-        module="distributed.cli.dask_scheduler",
-        **quiet,
-    )
-    address = wait_until(read_address)
-    assert address.startswith("tcp://127.0.0.1:")
+    _, address = scheduler
     flags = f"{address} {LOOPBACK} --nthreads 1 --no-nanny --local-directory scratch"
-    workers = [launch(flags, module="distributed.cli.dask_worker", **quiet) for _ in range(2)]
+    workers = [launch(flags, module="distributed.cli.dask_worker", **QUIET) for _ in range(2)]
 
     # One input is a pipe at first, which holds its worker in the middle of that file until it is killed.
     os.rename("s3.csv", "s3.held")
@@ -78,3 +81,14 @@ def test_a_scheduler_that_does_not_answer_is_one_line(launch, table):
         [line] = process.communicate()[1].decode().splitlines()
     assert "no dask scheduler answers" in line
     assert process.returncode == 1
+
+
+def test_a_scheduler_that_dies_fails_the_files_without_a_traceback(launch, table, scheduler):
+    process, address = scheduler
+    batch = launch(f"batch {table(value=[1])} --out-dir out --scheduler {address}")
+    assert b"no workers yet" in batch.stderr.readline()
+    process.kill()
+    lines = batch.communicate(timeout=120)[1].splitlines()
+    assert all(line.startswith(b"msfpop: error: ") for line in lines)
+    assert batch.returncode == 1
+    assert "--resume" in Path("out/summary.tsv").read_text()

@@ -114,3 +114,15 @@ def test_a_write_that_runs_out_of_room_keeps_the_old_file(launch, run):
         "old",
         ["in.csv", "out"],
     )
+
+
+def test_unbuffered_output_is_not_cut_short_in_silence(launch, run):
+    with open("out", "wb") as out:
+        process = launch(
+            run,
+            stdout=out,
+            env=os.environ | {"PYTHONUNBUFFERED": "1"},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1, 1)),
+        )
+    assert b"File too large" in process.communicate()[1]
+    assert process.returncode == 1

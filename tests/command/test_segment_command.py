@@ -143,7 +143,7 @@ def test_empty_profiles_are_skipped_with_one_note(msfpop, table, steps):
     result = msfpop("segment --group id -c value", name)
     assert [row["id"] for row in result.rows] == ["a"]
     assert result.err.count("skipped, as") == 1
-    assert "id x and 2 other profiles" in result.err
+    assert "id x: skipped, as every value is missing (likewise 2 other profiles)" in result.err
     assert msfpop("segment --group id -c value -q", name) == result._replace(err="")
 
 
