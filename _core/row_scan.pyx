@@ -6,10 +6,9 @@ from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy
 
-ctypedef unsigned char byte
+from characters cimport SPACE, byte
 
 cdef enum:
-    SPACE = 32
     SHORT_RUN = 50  # bases
 
 

@@ -2,15 +2,9 @@
 
 from libc.string cimport memchr
 
-ctypedef unsigned char byte
+from characters cimport CR, HASH, LF, QUOTE, SPACE, TAB, byte
 
 cdef enum:
-    TAB = 9
-    LF = 10
-    CR = 13
-    SPACE = 32
-    QUOTE = 34
-    HASH = 35
     STRIDE = 240  # counts over a stride fit in a byte, so the compiler takes 16 bytes at a time
 
 

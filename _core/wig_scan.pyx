@@ -6,19 +6,9 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport strtod
 from libc.string cimport memcmp, memcpy
 
-ctypedef unsigned char byte
+from characters cimport BACKSLASH, CR, HASH, LF, MINUS, PLUS, POINT, SPACE, TAB, ZERO, byte
 
 cdef enum:
-    TAB = 9
-    LF = 10
-    CR = 13
-    SPACE = 32
-    HASH = 35
-    PLUS = 43
-    MINUS = 45
-    POINT = 46
-    ZERO = 48
-    BACKSLASH = 92
     MOST_WORDS = 8
     LONGEST_NUMBER = 63
 

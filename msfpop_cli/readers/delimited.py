@@ -36,7 +36,7 @@ class DelimitedReader:
         if not head.rows:
             raise DataError("there are no values: it holds no rows of data", raw.name)
         columns = _columns(head, raw.name, delimiter, is_whole)
-        declared = bool(head.settings) or (head.commented_names and columns.names[:2] == ["CHROM", "POS"])
+        declared = bool(head.settings) or _has_samtools_header(head, columns)
         self.plan, notes = make_plan(columns, options, "tsv" if delimiter in "\t " else "csv", declared)
         self.notes = head.notes + notes
         used = [*self.plan.roles.values(), *self.plan.groups]
@@ -115,6 +115,11 @@ def _columns(head: Head, name: str, delimiter: str, is_whole: bool) -> Columns:
     has_header = head.names is not None and not head.commented_names
     numeric = sorted(head.numeric + possible + _nearly_numeric(head, rows))
     return Columns(name, names, has_header, numeric, rows, first_line=head.rows[0].line, hint=hint)
+
+
+def _has_samtools_header(head: Head, columns: Columns) -> bool:
+    names = [name.casefold() for name in columns.names]
+    return "pos" in names and ("#chrom" in names or (head.commented_names and names[0] == "chrom"))
 
 
 def _nearly_numeric(head: Head, rows: list[list[str]]) -> list[int]:

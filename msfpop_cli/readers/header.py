@@ -85,6 +85,8 @@ def read_head(text: str, delimiter: str, options: ReadOptions, name: str) -> Hea
     wanted = {options.column, options.weights, options.position, *options.group, "value"}
     names = {name.strip().casefold() for name in wanted if name}
     at = None if options.header is False else _find_header(sample, names, bool(options.header))
+    if at is not None and not options.header and _track_header_between(rows[at : at + 2], comments):
+        at = None
     if at is None:
         first = 0 if options.header is False else _first_with_number(sample)
         head.rows = rows[first:]
@@ -146,6 +148,11 @@ def is_hash_row(row: Record, width: int) -> bool:
     return len(row.cells) == width and row.text[1:2].isalnum() and any(map(is_number, row.cells[1:]))
 
 
+def _track_header_between(pair: list[Record], comments: list[Record]) -> bool:
+    between = (row for row in comments if pair[0].line < row.line < pair[-1].line)
+    return any(row.cells[0].casefold() == "#chrom" for row in between)
+
+
 def _first_with_number(sample: _Sample) -> int:
     return next((at for at, row in enumerate(sample.rows) if not _is_title(sample, row)), 0)
 
@@ -161,8 +168,8 @@ def _find_header(sample: _Sample, wanted: set[str], forced: bool) -> int | None:
         lead = max(lead, forced or all(map(sample.is_text, filter(None, rows[0].cells))))
     for at, row in enumerate(rows):
         named = any(cell.casefold() in wanted and not is_number(cell) for cell in row.cells)
-        if named and sample.fits(row) and (at <= lead or not any(map(is_number, row.cells))):
-            return at if at < lead or not _recurs(sample, at) else None
+        if named and sample.fits(row) and (at < lead or _follows_settings(sample, at)):
+            return at
     if lead < len(sample.rows) and _is_numeric_header(sample, lead, wanted):
         return lead
     fitting = [at for at in range(lead) if sample.fits(sample.rows[at])]
@@ -180,6 +187,12 @@ def _find_header(sample: _Sample, wanted: set[str], forced: bool) -> int | None:
     if lead and _aligned_names(above, sample.width) and len(above.cells) > sample.width:
         return lead - 1
     return min(lead, len(sample.rows) - 1) if forced else None
+
+
+def _follows_settings(sample: _Sample, at: int) -> bool:
+    """Lines such as "Rate,100" above a header look like rows."""
+    worded = all(sample.is_text(row.cells[0]) for row in sample.rows[:at])
+    return worded and not any(map(is_number, sample.rows[at].cells)) and not _recurs(sample, at)
 
 
 def _is_faulty_row(sample: _Sample, at: int) -> bool:

@@ -9,7 +9,7 @@ BLANKS = " "  # as a delimiter: any run of spaces and tabs
 NO_DELIMITER = "\x1f"  # for a bare column
 
 LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
-TRACK_SETTING = re.compile(r"\s*(track\s+\w+=|track\s*$|browser\s+(position|hide|dense|pack|squish|full)\b)")
+TRACK_SETTING = re.compile(r"\s*(track\s+\w+=|browser\s+(position|hide|dense|pack|squish|full)\b)")
 _COMMENT = re.compile(r"[ \t]*(```|#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|#+[ \t]*([,;\t]|$)))")
 _RULE = re.compile(r"#+\s*$")
 _WORD = re.compile(r"[^ \t]+")

@@ -28,6 +28,8 @@ FAST_FORMS = {
     "title": "Results, 3rd run, final\n\n" + CLEAN,
     "padded title": "Results,\n,\n" + CLEAN,
     "settings above": "Rate: 100 Hz\nOperator,A,B\n" + CLEAN,
+    "settings like rows": "Rate,100\nGain,2\n" + CLEAN.replace("x", "value"),
+    "a row named value": CLEAN.replace("a,", "value,"),
     "comments above": '# a, b\n# "c\n' + CLEAN,
     "commented header": "# " + CLEAN,
     "empty lines": CLEAN.replace("\n", "\n\n"),

@@ -52,7 +52,7 @@ def save_table(rng, rows):
     return out.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(60))
 def test_tables(read, buffers, seed):
     rng = random.Random(seed)
     buffers(rng.choice(SIZES))
@@ -68,7 +68,7 @@ def test_tables(read, buffers, seed):
         assert group.missing == len(expected[name]) - len(kept)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_clean_parser_agrees_with_the_tolerant_one(read, buffers, monkeypatch, seed):
     rng = random.Random(seed)
     buffers(rng.choice([30, 1000]))

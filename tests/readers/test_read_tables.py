@@ -155,9 +155,11 @@ def test_faults_name_the_physical_line(read, buffers, size, end, row, message):
         read(end.join(lines), weights="w")
 
 
-@pytest.mark.parametrize("text", ["value\noops\n1\n2\n", "x\noops\n1\n2\n", "id,x\na,oops\nb,1\nc,2\n"])
-def test_text_right_below_the_header_is_a_fault(read, text):
-    with pytest.raises(DataError, match=r"line 2: .*'oops'"):
+@pytest.mark.parametrize(
+    "text", ["1\nvalue\n2\n3\n", "value\noops\n1\n2\n", "x\noops\n1\n2\n", "id,x\na,oops\nb,1\nc,2\n"]
+)
+def test_text_on_the_second_line_is_a_fault(read, text):
+    with pytest.raises(DataError, match=r"line 2: .*'(oops|value)'"):
         read(text)
 
 

@@ -70,7 +70,16 @@ def test_track_options_work_on_every_form(read, track):
         read(track, region="1")
 
 
-@pytest.mark.parametrize("header", ["", "#CHROM\tPOS\ta.bam\n", "chrom\tpos\tdepth\n"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "",
+        "#CHROM\tPOS\ta.bam\n",
+        '"#chrom"\t"pos"\t"a"\n',
+        "Run\t\tA\n#CHROM\tPOS\ta\n",
+        "chrom\tpos\tdepth\n",
+    ],
+)
 @pytest.mark.parametrize("name", ["chrM", "1"])
 def test_samtools_depth(read, header, name):
     text = header + "".join(
