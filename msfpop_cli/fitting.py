@@ -62,7 +62,7 @@ def noise_level(signal: Signal, model: Model, progress: Progress | None = None) 
     """The model's sigma for this signal, to whose notes it adds."""
     if not isinstance(model.sigma, str):
         return model.sigma
-    sigma = slope_sigma(signal, model, progress) if model.sigma == "slope" else signal.estimate(model.sigma)
+    sigma = slope_sigma(signal, progress) if model.sigma == "slope" else signal.estimate(model.sigma)
     if math.isnan(sigma) and not model.changes:
         signal.notes += (TOO_SHORT,)
     elif model.sigma != "block" and sigma and noise.looks_correlated(signal.values, signal.weights, sigma):
@@ -97,7 +97,7 @@ def shared_sigma(
             sigma = noise.hall(signal.values, weights)
             by_hall.add(sigma, len(values) - 3)
             if method == "slope":
-                by_slope.add(slope_sigma(signal, model), len(values) - 1)
+                by_slope.add(slope_sigma(signal), len(values) - 1)
             if method != "block" and len(values) >= noise.PROBE_FEWEST_VALUES:
                 correlated += len(values) * noise.looks_correlated(signal.values, weights, signal.estimate("mad"))
             total += len(values)
