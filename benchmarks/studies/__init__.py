@@ -1,0 +1,1 @@
+"""The statistical studies: run them with `python -m benchmarks.studies`."""
