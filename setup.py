@@ -11,7 +11,7 @@ SANITIZE = os.environ.get("MSFPOP_SANITIZE") == "1"
 SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-omit-frame-pointer"]
 
 # No fused multiply-add unless written out: every CPU must round alike, or ties would fall differently.
-COMPILE_FLAGS = ["-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+COMPILE_FLAGS = ["-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-unused-function"]
 COMPILE_FLAGS += ["-O1", "-g", "-fno-wrapv", *SANITIZER_FLAGS] if SANITIZE else ["-O3", "-g0"]
 
 core = Path("_core")
@@ -40,5 +40,6 @@ setup(
             "cdivision": True,
         },
     ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
     data_files=[("share/man/man1", [str(page) for page in Path("man").glob("*.1")])],
 )

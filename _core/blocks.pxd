@@ -2,17 +2,32 @@
 
 from kernels cimport MAX_BLOCK, WIDEST_VECTOR, Block, Extremes, Kernels
 from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
 from problem cimport Problem
 
 
-cdef inline void begin_block(Block* block, const Problem* problem) noexcept nogil:
+# What blocks have in common, kept once so that more of them fit the first-level cache.
+cdef struct Common:
+    double winners[WIDEST_VECTOR + MAX_BLOCK]  # only the current block needs them
+    double counts[WIDEST_VECTOR + MAX_BLOCK]  # the running weight when there are no weights
+
+
+cdef inline void begin_common(Common* common) noexcept nogil:
     cdef int j
-    block.sum, block.weight = &block.store[0][WIDEST_VECTOR], &block.store[1][WIDEST_VECTOR]
-    block.best = &block.store[2][WIDEST_VECTOR]
-    block.before = &block.store[3][WIDEST_VECTOR] if problem.costs else block.best
+    for j in range(WIDEST_VECTOR + MAX_BLOCK):
+        common.counts[j] = j + 1 - WIDEST_VECTOR
+
+
+cdef inline void begin_block(Block* block, const Problem* problem, Common* common, bint is_current) noexcept nogil:
+    cdef int j
     block.weighted = problem.weights != NULL
+    block.sum, block.best = &block.store[0][WIDEST_VECTOR], &block.store[1][WIDEST_VECTOR]
+    block.weight = &block.store[2][WIDEST_VECTOR] if block.weighted else &common.counts[WIDEST_VECTOR]
+    block.before = &block.store[3][WIDEST_VECTOR] if problem.costs else block.best
+    # Letting the leader lead an old block again writes winners that nobody reads.
+    block.winner = &common.winners[WIDEST_VECTOR] if is_current else &block.store[3][WIDEST_VECTOR]
     for j in range(-WIDEST_VECTOR, MAX_BLOCK):
-        block.sum[j], block.weight[j], block.before[j] = 0, j + 1, INFINITY
+        block.before[j] = INFINITY
 
 
 cdef inline void load_block(
@@ -36,20 +51,24 @@ cdef inline void load_block(
 
 cdef inline void _fill_history(Block* block, const Problem* problem, const Block* previous) noexcept nogil:
     cdef double[WIDEST_VECTOR] sums, weights
-    cdef Py_ssize_t j, last
-    cdef double shift
+    cdef Py_ssize_t j
+    cdef const double* old_sum
+    cdef const double* old_weight
+    cdef double shift, weight
     if previous:
-        last, shift = previous.length - WIDEST_VECTOR, (block.tilt - previous.tilt) * problem.scale
+        old_sum = previous.sum + previous.length - WIDEST_VECTOR
+        old_weight = previous.weight + previous.length - WIDEST_VECTOR
+        shift = (block.tilt - previous.tilt) * problem.scale
         for j in range(WIDEST_VECTOR):
-            weights[j] = previous.weight[last + j] - previous.weight[previous.length - 1]
-            sums[j] = previous.sum[last + j] - previous.sum[previous.length - 1] - shift * weights[j]
+            weights[j] = old_weight[j] - old_weight[WIDEST_VECTOR - 1]
+            sums[j] = old_sum[j] - old_sum[WIDEST_VECTOR - 1] - shift * weights[j]
     else:
+        weight = problem.weights[block.first] if block.weighted else 1
         for j in range(WIDEST_VECTOR):
-            weights[j], sums[j] = (j + 1.0 - WIDEST_VECTOR) * (problem.weights[block.first] if block.weighted else 1), 0
-    for j in range(WIDEST_VECTOR):
-        block.sum[j - WIDEST_VECTOR] = sums[j]
-    for j in range(WIDEST_VECTOR):
-        block.weight[j - WIDEST_VECTOR] = weights[j]
+            weights[j], sums[j] = (j + 1.0 - WIDEST_VECTOR) * weight, 0
+    memcpy(block.sum - WIDEST_VECTOR, sums, sizeof(sums))
+    if block.weighted:
+        memcpy(block.weight - WIDEST_VECTOR, weights, sizeof(weights))
 
 
 cdef inline bint is_tame(const Problem* problem, double weight, double lightest, double peak) noexcept nogil:

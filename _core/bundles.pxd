@@ -1,4 +1,4 @@
-"""Starts are kept in bundles: the starts of one block, or two neighbouring bundles, under one lower bound.
+"""Starts are kept in bundles: one start, the starts of one block, or two neighbouring bundles, under one lower bound.
 
 A start in a bundle costs, at the mean mu (in sigmas from the bundle's tilt),
 
@@ -17,15 +17,16 @@ from spans cimport Span, join, shifted, unjoin
 
 
 cdef struct Content:
-    double mass
     int end
     int expiry  # the first end that no longer needs it
-    int node  # a Pair's number, or ~ a Leaf's
+    int node  # SINGLE, a Pair's number, or ~ a Leaf's
+    int doubts  # blocks in which its bound has failed
 
 
 cdef struct Bundle:
     double tilt
     Range box
+    double mass
     Span tail
     double intercept, slope  # no start's price at the end t is below intercept + slope t
     double first
@@ -33,7 +34,8 @@ cdef struct Bundle:
 
 
 cdef enum:
-    COLUMNS = 9  # the doubles that a Bundle begins with
+    COLUMNS = 10  # the doubles that a Bundle begins with
+    SINGLE = -2147483647  # one start, with an empty box and all its values in the tail
     NOT_STORED = -1
 
 
@@ -44,7 +46,6 @@ cdef struct Leaf:
     uint64_t dropped  # the starts that the screen or living sets have ruled out
     int leader_position
     int stored  # otherwise, the number of a record with those costs
-    int openings, next_thinning
 
 
 # Enough to undo a merge.
@@ -59,6 +60,7 @@ cdef struct Pair:
 cdef struct Bundles:
     Columns columns  # in order of position, in one allocation
     Content* contents
+    double* margins  # room for upkeep.pxd to work in
     Py_ssize_t count, capacity
     Pool leaves, pairs, stored_costs
 
@@ -71,6 +73,7 @@ cdef inline void begin_bundles(Bundles* bundles) noexcept nogil:
 cdef inline void free_bundles(Bundles* bundles) noexcept nogil:
     free(bundles.columns.tilt)
     free(bundles.contents)
+    free(bundles.margins)
     free_pool(&bundles.leaves)
     free_pool(&bundles.pairs)
     free_pool(&bundles.stored_costs)
@@ -83,7 +86,7 @@ cdef inline Leaf* leaf_at(const Bundles* bundles, int node) noexcept nogil:
 cdef inline Bundle get(const Bundles* bundles, Py_ssize_t k) noexcept nogil:
     cdef const Columns* c = &bundles.columns
     return Bundle(
-        c.tilt[k], Range(c.middle[k], c.radius[k]), Span(c.weight[k], c.mean[k], c.cost[k]),
+        c.tilt[k], Range(c.middle[k], c.radius[k]), c.mass[k], Span(c.weight[k], c.mean[k], c.cost[k]),
         c.intercept[k], c.slope[k], c.first[k], bundles.contents[k],
     )
 
@@ -91,6 +94,7 @@ cdef inline Bundle get(const Bundles* bundles, Py_ssize_t k) noexcept nogil:
 cdef inline void put(Bundles* bundles, Py_ssize_t k, const Bundle* bundle) noexcept nogil:
     cdef Columns* c = &bundles.columns
     c.tilt[k], c.middle[k], c.radius[k] = bundle.tilt, bundle.box.middle, bundle.box.radius
+    c.mass[k] = bundle.mass
     c.weight[k], c.mean[k], c.cost[k] = bundle.tail.weight, bundle.tail.mean, bundle.tail.cost
     c.intercept[k], c.slope[k], c.first[k] = bundle.intercept, bundle.slope, bundle.first
     bundles.contents[k] = bundle.content
@@ -102,6 +106,7 @@ cdef inline int grow(Bundles* bundles) except -1 nogil:
     cdef double* old = bundles.columns.tilt
     cdef double** columns = <double**>&bundles.columns
     resize(<void**>&bundles.contents, capacity, sizeof(Content))
+    resize(<void**>&bundles.margins, capacity, sizeof(double))
     resize(<void**>&table, COLUMNS * capacity, sizeof(double))
     memset(table, 0, COLUMNS * capacity * sizeof(double))  # vector loops run on to a whole vector
     for field in range(COLUMNS):
@@ -113,25 +118,33 @@ cdef inline int grow(Bundles* bundles) except -1 nogil:
     return 0
 
 
-cdef inline int insert(Bundles* bundles, Py_ssize_t k, const Bundle* bundle) except -1 nogil:
+cdef inline int make_room(Bundles* bundles, Py_ssize_t k, Py_ssize_t extra) except -1 nogil:
+    """Moves the bundles from k on up by `extra` places, or down if it is negative."""
     cdef Py_ssize_t field, later = bundles.count - k
     cdef double** columns = <double**>&bundles.columns
-    if bundles.count == bundles.capacity:
+    while bundles.count + extra > bundles.capacity:
         grow(bundles)
-    if later:
+    if later and extra:
         for field in range(COLUMNS):
-            memmove(columns[field] + k + 1, columns[field] + k, later * sizeof(double))
-        memmove(bundles.contents + k + 1, bundles.contents + k, later * sizeof(Content))
-    bundles.count += 1
-    put(bundles, k, bundle)
+            memmove(columns[field] + k + extra, columns[field] + k, later * sizeof(double))
+        memmove(bundles.contents + k + extra, bundles.contents + k, later * sizeof(Content))
+    bundles.count += extra
     return 0
 
 
-cdef inline double lowest_cost(const Bundle* bundle) noexcept nogil:
-    """No start in the bundle costs less than this now, before its price. The tail must not be empty."""
-    cdef double share = 1 / bundle.tail.weight, twice_mean = 2 * bundle.tail.mean
-    cdef double low = bundle.box.middle - bundle.box.radius, high = bundle.box.middle + bundle.box.radius
-    return bundle.tail.cost - max(low * (twice_mean + low * share), high * (twice_mean + high * share))
+cdef inline void move(Bundles* bundles, Py_ssize_t k, Py_ssize_t to) noexcept nogil:
+    cdef Py_ssize_t field, capacity = bundles.capacity
+    cdef double* table = bundles.columns.tilt
+    if to != k:
+        for field in range(COLUMNS):
+            table[field * capacity + to] = table[field * capacity + k]
+        bundles.contents[to] = bundles.contents[k]
+
+
+cdef inline double lowest_cost(Range box, Span tail) noexcept nogil:
+    """No start in such a bundle costs less now, before its price. The tail must not be empty."""
+    cdef double share = 1 / tail.weight, low = box.middle - box.radius, high = box.middle + box.radius
+    return tail.cost - max(low * (2 * tail.mean + low * share), high * (2 * tail.mean + high * share))
 
 
 cdef inline bint try_merge(
@@ -142,7 +155,7 @@ cdef inline bint try_merge(
     if right.tail.weight > left.tail.weight * (1 - 1e-9):
         return False
     cdef Span gap = unjoin(shifted(left.tail, -shift), right.tail)
-    cdef double moment = gap.weight * gap.mean, half_mass = left.content.mass / 2
+    cdef double moment = gap.weight * gap.mean, half_mass = left.mass / 2
     cdef double loss = 2 * (shift * left.box.middle + fabs(shift) * left.box.radius)
     if fabs(gap.cost) + moment * gap.mean + loss > vast + 1e3 * min(fabs(left.tail.cost), fabs(right.tail.cost)):
         return False
@@ -151,14 +164,14 @@ cdef inline bint try_merge(
     cdef double low = min(middle - radius, right.box.middle - right.box.radius)
     cdef double high = max(middle + radius, right.box.middle + right.box.radius)
     pair[0] = Pair(
-        gap, left.tilt, left.content.mass, left.box, right.box, max(loss - gap.cost - moment * gap.mean, 0),
+        gap, left.tilt, left.mass, left.box, right.box, max(loss - gap.cost - moment * gap.mean, 0),
         left.content.node, right.content.node, left.content.end, <int>right.first,
     )
     both[0] = Bundle(
-        right.tilt, Range((high + low) / 2, (high - low) / 2),
+        right.tilt, Range((high + low) / 2, (high - low) / 2), left.mass + gap.weight,
         Span(right.tail.weight, right.tail.mean, right.tail.cost - pair.lift),
         left.intercept, left.slope, left.first,
-        Content(left.content.mass + gap.weight, right.content.end, max(left.content.expiry, right.content.expiry), 0),
+        Content(right.content.end, max(left.content.expiry, right.content.expiry), 0, 0),
     )
     return True
 
@@ -176,10 +189,11 @@ cdef inline void split(Bundles* bundles, Bundle* left, Bundle* right, double sca
     right[0] = left[0]
     right.tail.cost += pair.lift
     right.box, right.first = pair.right_box, pair.right_first
-    right.content.mass, right.content.node = pair.gap.weight, pair.right_node
+    right.mass, right.content.node = 0 if pair.right_node == SINGLE else pair.gap.weight, pair.right_node
+    right.content.doubts = 0
     left.tail = shifted(join(pair.gap, right.tail), (right.tilt - pair.left_tilt) * scale)
-    left.tilt, left.box = pair.left_tilt, pair.left_box
-    left.content = Content(pair.left_mass, pair.left_end, right.content.expiry, pair.left_node)
+    left.tilt, left.box, left.mass = pair.left_tilt, pair.left_box, pair.left_mass
+    left.content = Content(pair.left_end, right.content.expiry, pair.left_node, 0)
 
 
 cdef inline void release(Bundles* bundles, int node, int first, int end) noexcept nogil:
@@ -193,6 +207,8 @@ cdef inline void release(Bundles* bundles, int node, int first, int end) noexcep
         else:
             release(bundles, pair.right_node, pair.right_first, end)
             node, end = pair.left_node, pair.left_end
+    if node == SINGLE:
+        return
     if leaf_at(bundles, node).stored != NOT_STORED:
         return_record(&bundles.stored_costs, leaf_at(bundles, node).stored)
     return_record(&bundles.leaves, ~node)

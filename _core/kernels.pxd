@@ -5,6 +5,8 @@ which every start pays alike. A start's cost is then: cost before it + price(len
 """
 
 from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport getenv
+from libc.string cimport strcmp
 
 
 cdef extern from "vector.h" nogil:
@@ -12,6 +14,8 @@ cdef extern from "vector.h" nogil:
         MAX_BLOCK
         WIDEST_VECTOR
         LAGS
+        MAX_MOVE
+        MAX_RIVALS
 
     ctypedef struct Range:
         double middle, radius
@@ -19,10 +23,23 @@ cdef extern from "vector.h" nogil:
     ctypedef struct Extremes:
         double low, high
 
+    # Over 1, 2, 4 and 8 neighbouring values, the largest |sum| and the least weight. Longer sums are made of these.
+    ctypedef struct Steps:
+        double sum[LAGS]
+        double weight[LAGS]
+        double gain  # the largest weighted square of one value
+
+    # Two straight lines in the running weight, given at a block's first and last end.
+    ctypedef struct Outline:
+        double weight[2]
+        double sum[2]  # the running sum stays within `radius` of this line, whose slope is `drift`
+        double top[2]  # and the best cost below this one
+        double drift, radius
+
     # Values first to first + length, in `width` lanes. The arrays are running totals; [-1] is the block's start.
     ctypedef struct Block:
         double store[4][WIDEST_VECTOR + MAX_BLOCK]
-        double winner[MAX_BLOCK]  # the best start for each end
+        double* winner  # the best start for each end
         double* sum
         double* weight
         double* best  # the best cost so far at each end; -inf in spare lanes
@@ -30,8 +47,7 @@ cdef extern from "vector.h" nogil:
         double tilt
         double floor  # no start has a lower cost before it
         double peak  # the furthest value from the tilt
-        double step_sum[LAGS]  # the largest |sum| over 1, 2, 4 and 8 values
-        double step_weight[LAGS]  # and the least weight
+        Steps steps
         Range range  # of sum
         int64_t first, length, width
         bint weighted
@@ -51,6 +67,7 @@ cdef extern from "vector.h" nogil:
         double* tilt
         double* middle
         double* radius
+        double* mass
         double* weight
         double* mean
         double* cost
@@ -58,13 +75,41 @@ cdef extern from "vector.h" nogil:
         double* slope
         double* first
 
-    # What a bundle must get under to be in doubt. Starts after the leader lose ties, so their bar is lower.
+    # The block, as a bundle meets it. Starts after `leader` lose ties, so they must get `lead` lower.
     ctypedef struct Bar:
-        double scale, top, top_if_later, leader, last_allowed
+        double tilt, scale, leader, lead, last_allowed
+        double ends[2]  # at which to take prices, for the outline's two ends
 
     # What lies between a bundle and the block. `shift` is between their tilts; cost grows by `slope` a lane.
     ctypedef struct Tail:
-        double shift, weight, sum, cost, slope
+        double shift, weight, sum, slope
+        double cost[2]  # price included, at the outline's two ends
+
+    # No sum is larger than `whole`, nor than drift * weight + bridge.
+    ctypedef struct Reach:
+        double whole, drift, bridge
+
+    # Starts to screen, with MAX_MOVE values before and after them.
+    ctypedef struct Moves:
+        const double* values
+        const double* weights
+        const double* parents  # where the best segment that ends at each start begins, from the first start
+        double tilt, scale
+        double give  # the tolerance, times the least weight
+        double shortest
+        int64_t width, most
+
+    # Up to MAX_BLOCK starts in order, with their Spans to now, and their prices at the next end (inf if not allowed).
+    ctypedef struct Rivals:
+        double weight[MAX_RIVALS]
+        double mean[MAX_RIVALS]
+        double cost[MAX_RIVALS]
+        double price[MAX_RIVALS]
+
+    # Terms are taken from `centre`, and if `folded` lose their sign.
+    ctypedef struct Band:
+        double centre, low, high
+        bint folded
 
     ctypedef struct Kernels:
         const char* name
@@ -77,26 +122,44 @@ cdef extern from "vector.h" nogil:
         ) noexcept nogil
         Extremes (*extremes)(const double*, int64_t count) noexcept nogil
         # Makes one start the winner at every end.
-        Extremes (*lead)(Block*, const Contender*, Tables) noexcept nogil
-        # These two evaluate starts exactly, at every end.
-        void (*offer)(Block*, const Contender*, int count, Tables, double tie) noexcept nogil
-        void (*offer_inside)(Block*, int64_t start, Tables, double tie) noexcept nogil
-        # Bit l - 1 is clear if no segment of l values can win, by the step sums alone.
+        void (*lead)(Block*, const Contender*, const Tables*) noexcept nogil
+        # Also returns the lowest of the best costs.
+        double (*outline)(const Block*, double slack, Outline*) noexcept nogil
+        # These two evaluate starts exactly, at every end. The first says whether any won.
+        bint (*offer)(Block*, const Contender*, int count, const Tables*, double tie) noexcept nogil
+        void (*offer_inside)(Block*, int64_t start, const Tables*, double tie) noexcept nogil
+        # The ends whose winner is not that of the end before.
+        uint64_t (*handovers)(const Block*) noexcept nogil
+        # Bit l - 1 is clear if no segment of l values can gain more than its price plus the margin.
         uint64_t (*doubtful_lags)(
-            const double* step_sum, const double* step_weight, double reach, double margin, const double* prices,
-            int64_t count,
+            const Steps*, const Reach*, double margin, const double* prices, int64_t count
         ) noexcept nogil
         # Does a segment of `lag` values inside the block win?
         bint (*lag_wins)(const Block*, int64_t lag, double price) noexcept nogil
         # Three lower bounds: every bundle against the whole block, one bundle against each end,
         # and each start of an old block against the whole block.
         uint64_t (*doubtful_bundles)(
-            const Columns*, int64_t first, int64_t end, const Block*, const Bar*
+            const Columns*, int64_t first, int64_t end, const Outline*, const Bar*
         ) noexcept nogil
         bint (*box_wins)(const Block*, const Tail*, double radius) noexcept nogil
-        uint64_t (*doubtful_starts)(const Block* old, const Block*, const Tail*) noexcept nogil
+        uint64_t (*doubtful_starts)(const Block* old, const Outline*, const Tail*) noexcept nogil
+        # The starts that the exchange screen leaves.
+        uint64_t (*screen)(const Moves*) noexcept nogil
+        # The starts whose living sets survive the rivals 1, 2 and 4 places off, on either side.
+        uint64_t (*living)(Rivals*, int64_t count, double slack) noexcept nogil
         # Adds the block to every bundle's tail.
         void (*advance)(const Columns*, int64_t count, const Block*, double scale, double rebate) noexcept nogil
+        # Both NaN if any value is NaN or infinite.
+        Extremes (*finite_extremes)(const double*, int64_t count) noexcept nogil
+        # The weighted sums of 1, x and x^2, with x = (value - level) scale - centre.
+        void (*moments)(
+            const double* values, const double* weights, int64_t count, double level, double scale, double centre,
+            double* sums,
+        ) noexcept nogil
+        # Copies out the terms in a band and counts them; adds to `below` those under it. `count` is whole vectors.
+        int64_t (*band)(
+            const double* values, bint differenced, int64_t count, const Band*, double* inside, int64_t* below
+        ) noexcept nogil
 
     const Kernels* usable_kernels(int index)
 
@@ -109,3 +172,20 @@ cdef extern from * nogil:
 
 cdef inline uint64_t low_bits(int64_t count) noexcept nogil:
     return 0 if count <= 0 else ~(<uint64_t>0) >> (64 - min(count, 64))
+
+
+cdef inline list usable_names():
+    return [usable_kernels(index).name.decode() for index in range(3) if usable_kernels(index)]
+
+
+cdef inline const Kernels* chosen_kernels() except NULL:
+    """The widest that this CPU runs, unless MSFPOP_VECTOR names others."""
+    cdef const char* name = getenv("MSFPOP_VECTOR")
+    cdef int index
+    for index in range(2, -1, -1):
+        if usable_kernels(index) and (name == NULL or name[0] == 0 or strcmp(name, usable_kernels(index).name) == 0):
+            return usable_kernels(index)
+    from msfpop_cli.errors import UsageError
+
+    choices = ", ".join(usable_names())
+    raise UsageError(f"MSFPOP_VECTOR is {name.decode('latin-1')!r}, but this CPU runs {choices}: pick one or unset it")

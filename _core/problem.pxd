@@ -51,7 +51,7 @@ cdef inline int pose(Problem* problem, task, progress) except -1:
     problem.min_length = task.min_length
     problem.scale = 1 / task.sigma
     problem.alpha, problem.beta, problem.power = task.penalty
-    problem.tie, problem.slack, problem.vast = 1e-11 * unit, 1e-10 * unit, 1e5 * unit
+    problem.tie, problem.slack, problem.vast = 2e-11 * unit, 2e-10 * unit, 2e4 * unit
     problem.progress = <PyObject*>progress
     return 0
 
@@ -81,15 +81,18 @@ cdef inline int note_best_start(Problem* problem, Py_ssize_t end, Py_ssize_t sta
     return 0
 
 
-cdef inline Py_ssize_t best_start(const Problem* problem, Py_ssize_t end) noexcept nogil:
-    cdef Py_ssize_t low = 0, high = problem.run_count, middle
+cdef inline Py_ssize_t run_holding(const Problem* problem, Py_ssize_t end) noexcept nogil:
+    """The last run that begins at or before `end`, or else the first."""
+    cdef Py_ssize_t low = problem.run_count - 1, high = problem.run_count, middle
+    while low and problem.runs[low].end > end:  # it is nearly always one of the last few
+        low, high = max(low - 2 * (high - low), 0), low
     while high - low > 1:
         middle = (low + high) // 2
         if problem.runs[middle].end <= end:
             low = middle
         else:
             high = middle
-    return problem.runs[low].start
+    return low
 
 
 cdef inline bytearray outcome(const Problem* problem):

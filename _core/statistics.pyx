@@ -1,6 +1,8 @@
 """Single passes over a profile that make no full-length temporaries: the loops behind noise.py and fitting.py."""
 
-from libc.math cimport INFINITY, NAN, fabs, sqrt
+from kernels cimport WIDEST_VECTOR, Band, Extremes, Kernels, chosen_kernels
+from libc.math cimport INFINITY, M_SQRT1_2, NAN, fabs, sqrt
+from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from memory cimport reserve
 from spans cimport Span, join
@@ -10,7 +12,7 @@ import numpy as np
 
 cdef enum:
     CHUNK = 512  # values handled while they are in the first-level cache
-    LANES = 8  # independent running sums, in an order that no CPU changes
+    LONG = 10_000  # for fewer values, letting go of the GIL costs more than the work
 
 
 cdef inline const double* optional(const double[::1] weights, Py_ssize_t n) except? NULL:
@@ -23,48 +25,31 @@ cdef inline const double* optional(const double[::1] weights, Py_ssize_t n) exce
 
 def extremes(const double[::1] values):
     """The least and greatest value; both NaN if any value is NaN or infinite."""
-    cdef double[LANES] low, high, poison
-    cdef Py_ssize_t i, j, n = values.shape[0]
-    with nogil:
-        for j in range(LANES):
-            low[j], high[j], poison[j] = INFINITY, -INFINITY, 0
-        for i in range(n // LANES):
-            for j in range(LANES):
-                low[j] = min(low[j], values[i * LANES + j])
-                high[j] = max(high[j], values[i * LANES + j])
-                poison[j] += values[i * LANES + j] * 0
-        for i in range(n - n % LANES, n):
-            low[0], high[0], poison[0] = min(low[0], values[i]), max(high[0], values[i]), poison[0] + values[i] * 0
-        for j in range(1, LANES):
-            low[0], high[0], poison[0] = min(low[0], low[j]), max(high[0], high[j]), poison[0] + poison[j]
-    return low[0] + poison[0], high[0] + poison[0]
+    cdef const Kernels* kernels = chosen_kernels()
+    cdef Extremes found = Extremes(INFINITY, -INFINITY)
+    if values.shape[0] > LONG:
+        with nogil:
+            found = kernels.finite_extremes(&values[0], values.shape[0])
+    elif values.shape[0]:
+        found = kernels.finite_extremes(&values[0], values.shape[0])
+    return found.low, found.high
 
 
-cdef inline double total(const double* terms, Py_ssize_t n) noexcept nogil:
-    cdef double[LANES] sums = [0, 0, 0, 0, 0, 0, 0, 0]
-    cdef Py_ssize_t i, j
-    for i in range(n // LANES):
-        for j in range(LANES):
-            sums[j] += terms[i * LANES + j]
-    for i in range(n - n % LANES, n):
-        sums[0] += terms[i]
-    return ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
-
-
-cdef Span span_of(const double* y, const double* w, Py_ssize_t n, double level, double scale) noexcept nogil:
-    """Weight, mean (as an offset from `level`) and residual sum of squares (of the values times `scale`)."""
-    cdef double[CHUNK] terms
+cdef Span span_of(
+    const Kernels* kernels, const double* y, const double* w, Py_ssize_t n, double level, double scale
+) noexcept nogil:
+    """Weight, mean (as an offset from `level`) and residual sum of squares, of the values times `scale`."""
+    cdef double[3] sums
     cdef Span whole = Span(0, 0, 0), part
-    cdef Py_ssize_t i, size
+    cdef Py_ssize_t size
+    cdef double centre
     while n:
-        size = min(n, CHUNK)
-        for i in range(size):
-            terms[i] = (y[i] - level) * scale * (w[i] if w else 1)
-        part.weight = total(w, size) if w else size
-        part.mean = total(terms, size) / part.weight
-        for i in range(size):
-            terms[i] = ((y[i] - level) * scale - part.mean) ** 2 * (w[i] if w else 1)
-        part.cost = total(terms, size)
+        size, centre = min(n, CHUNK), whole.mean
+        kernels.moments(y, w, size, level, scale, centre, sums)
+        if sums[1] * (sums[1] / sums[0]) > sums[2] / 2:  # most of the squares would cancel
+            centre += sums[1] / sums[0]
+            kernels.moments(y, w, size, level, scale, centre, sums)
+        part = Span(sums[0], centre + sums[1] / sums[0], max(sums[2] - sums[1] * (sums[1] / sums[0]), 0))
         whole = join(whole, part) if whole.weight else part
         y, w, n = y + size, w + size if w else NULL, n - size
     return whole
@@ -73,6 +58,7 @@ cdef Span span_of(const double* y, const double* w, Py_ssize_t n, double level, 
 def describe(const double[::1] values, const double[::1] weights, const long long[::1] bounds, double scale):
     """Rows of weight, mean, scaled residual sum of squares, and what merging with the segment before adds to it."""
     cdef const double* w = optional(weights, values.shape[0])
+    cdef const Kernels* kernels = chosen_kernels()
     cdef Py_ssize_t k, first, count = bounds.shape[0] - 1
     for k in range(count):
         if not 0 <= bounds[k] < bounds[k + 1] <= values.shape[0]:
@@ -85,10 +71,10 @@ def describe(const double[::1] values, const double[::1] weights, const long lon
         for k in range(count):
             first = bounds[k]
             level = values[first]
-            span = span_of(&values[first], w + first if w else NULL, bounds[k + 1] - first, level, scale)
+            span = span_of(kernels, &values[first], w + first if w else NULL, bounds[k + 1] - first, level, scale)
             if fabs(span.mean) > 1e3:  # the first value is far from the rest: centre on the mean instead
                 level += span.mean / scale
-                span = span_of(&values[first], w + first if w else NULL, bounds[k + 1] - first, level, scale)
+                span = span_of(kernels, &values[first], w + first if w else NULL, bounds[k + 1] - first, level, scale)
             step = (level - level_before) * scale + (span.mean - before.mean) if k else NAN
             rows[0, k], rows[1, k], rows[2, k] = span.weight, level + span.mean / scale, span.cost
             rows[3, k] = before.weight / (before.weight + span.weight) * span.weight * step * step
@@ -141,7 +127,7 @@ cdef void difference(const double* y, const double* w, Py_ssize_t count, double*
             out[i] = (y[i + 1] - y[i]) / sqrt(1 / w[i] + 1 / w[i + 1])
     else:
         for i in range(count):
-            out[i] = (y[i + 1] - y[i]) * sqrt(0.5)
+            out[i] = (y[i + 1] - y[i]) * M_SQRT1_2
 
 
 def differences(const double[::1] values, const double[::1] weights):
@@ -160,30 +146,31 @@ def tally(const double[::1] values, const double[::1] weights, bint differenced,
     The terms are the values or their scaled differences; given a centre, their distances from it.
     """
     cdef const double* w = optional(weights, values.shape[0])
-    cdef bint folded = centre is not None
-    cdef double middle = centre if folded else 0, term
+    cdef const Kernels* kernels = chosen_kernels()
+    cdef Band band = Band(centre or 0, low, high, centre is not None)
     cdef double[CHUNK] terms
-    cdef double[CHUNK + 1] band
+    cdef double[CHUNK + WIDEST_VECTOR] banded
     cdef double* inside = NULL
     cdef Py_ssize_t i, size, found, done = 0, n = values.shape[0] - differenced, count = 0, capacity = 0
-    cdef Py_ssize_t below = 0, at_low = 0, within = 0
+    cdef int64_t below = 0, at_low = 0, within = 0
     try:
         with nogil:
             while done < n:
-                size, found = min(n - done, CHUNK), 0
-                if differenced:
-                    difference(&values[done], w + done if w else NULL, size, terms)
-                for i in range(size):
-                    term = terms[i] if differenced else values[done + i]
-                    term = fabs(term - middle) if folded else term
-                    band[found] = term
-                    below += term < low
-                    found += (term >= low) & (term <= high)
+                size = min(n - done, CHUNK)
+                if size == CHUNK and not w:
+                    found = kernels.band(&values[done], differenced, CHUNK, &band, banded, &below)
+                else:
+                    if differenced:
+                        difference(&values[done], w + done if w else NULL, size, terms)
+                    for i in range(size if differenced else 0, CHUNK):
+                        terms[i] = values[done + i] if i < size else INFINITY
+                    found = kernels.band(terms, False, CHUNK, &band, banded, &below)
+                    found -= CHUNK - size if high == INFINITY else 0  # the padding, which comes last
                 reserve(<void**>&inside, &capacity, count + found + 1, sizeof(double))
                 for i in range(found):
-                    inside[count] = band[i]
-                    at_low += band[i] == low
-                    count += (band[i] > low) & (band[i] < high)
+                    inside[count] = banded[i]
+                    at_low += banded[i] == low
+                    count += (banded[i] > low) & (banded[i] < high)
                 within += found
                 done += size
         return below, below + at_low, below + within, np.frombuffer((<char*>inside)[:count * sizeof(double)])

@@ -1,88 +1,150 @@
-"""Rules out single starts for good: by the exchange screen where it is proven, and by living sets elsewhere.
+"""Rules out starts for good: docs/method.md proves both ways.
 
-Both are proved in docs/method.md.
+A leaf's starts meet the exchange screen where that is proven, and living sets elsewhere. Those that are left
+become single starts, which living sets go on thinning.
 """
 
-from kernels cimport Contender
-from libc.math cimport INFINITY, log, sqrt
-from prices cimport Prices, price_of
-from problem cimport Problem, best_start
-from spans cimport LivingSet, Span, begin_living, cut_out, keep_only, lead_of
+from bundles cimport SINGLE, Bundle, Content, Leaf, leaf_at, make_room, put, release
+from kernels cimport MAX_BLOCK, MAX_MOVE, Block, Contender, Moves, Range, Rivals, count_bits, low_bits, trailing_zeros
+from leaves cimport start_in
+from libc.math cimport INFINITY, M_LN2, log, sqrt
+from libc.stdint cimport uint64_t
+from prices cimport price_of
+from problem cimport Problem, run_holding
+from spans cimport Span
+from state cimport Sweep, bound_price, single_at
 
 
 cdef enum:
-    NEIGHBOURS = 3  # on each side, that a start's living set is cut by
+    MOST_SINGLES = 28
 
 
-cdef struct Screen:
-    bint proven
-    double heaviest  # weight
-    double tie_allowance  # a move that gains less than the problem's slack proves nothing
-
-
-cdef inline Screen make_screen(const Problem* problem, double heaviest) noexcept nogil:
+cdef inline double screen_tie_give(const Problem* problem, double heaviest) noexcept nogil:
+    """A move that gains less than the slack proves nothing. Returns 0 where the screen is not proven."""
     cdef double gamma = problem.alpha - problem.beta * log(problem.n)
     if problem.power or problem.costs or gamma < problem.beta or gamma <= problem.slack:
-        return Screen(False, heaviest, 0)
-    return Screen(True, heaviest, problem.slack / 2 * sqrt(heaviest * problem.n / gamma))
+        return 0
+    return problem.slack * sqrt(heaviest * problem.n / gamma)
 
 
-cdef inline bint passes_screen(
-    const Screen* screen, const Problem* problem, const Prices* prices, Py_ssize_t start, Py_ssize_t age,
-    Py_ssize_t window,
-) noexcept nogil:
-    """Can `start` still be a change, with `age` values or more after it? Tries moves of up to `window` values."""
-    if start == 0:
-        return True
-    cdef Py_ssize_t length = start - best_start(problem, start), d, side, i
-    cdef Py_ssize_t[2] room = [length, age], moves
-    cdef double[2] tolerance, total = [0, 0], weight = [0, 0]
-    # A rise needs a midpoint above every mean to the left and below every mean to the right; a fall, the reverse.
-    cdef double[2] least = [INFINITY, INFINITY], greatest = [-INFINITY, -INFINITY]
-    cdef double mass, share, give
-    for side in range(2):
-        moves[side] = min(room[side] // 2, room[side] - problem.min_length, window)
-        tolerance[side] = problem.beta * log(2) * sqrt(
-            screen.heaviest / (price_of(prices, problem, room[side]) * room[side])
-        )
-    for d in range(1, max(moves[0], moves[1]) + 1):
-        for side in range(2):
-            if d <= moves[side]:
-                i = start + d - 1 if side else start - d
-                mass = problem.weights[i] if problem.weights else 1
-                total[side] += mass * (problem.values[i] - problem.values[start]) * problem.scale
-                weight[side] += mass
-                share, give = 1 / weight[side], tolerance[side] * d + screen.tie_allowance
-                least[side] = min(least[side], (total[side] + give) * share)
-                greatest[side] = max(greatest[side], (total[side] - give) * share)
-        if least[1] < greatest[0] and least[0] < greatest[1]:
-            return False
-    return True
+cdef inline double _give(const Sweep* sweep, Py_ssize_t length) noexcept nogil:
+    """How far past the midpoint the penalty can hold a change, beside a segment of `length` values or more."""
+    length = min(length, 4096)
+    return sweep.problem.beta * M_LN2 * sqrt(sweep.heaviest / (sweep.prices.plain[length] * length))
 
 
-cdef inline void meet(
-    LivingSet* living, const Problem* problem, const Prices* prices, const Contender* start,
-    const Contender* rival, Py_ssize_t next_end,
-) noexcept nogil:
-    cdef Span ours = Span(start.weight, start.mean, start.cost), theirs = Span(rival.weight, rival.mean, rival.cost)
-    cdef Py_ssize_t length = next_end - <Py_ssize_t>rival.position
-    cdef double advantage
-    if rival.position < start.position:
-        cut_out(living, lead_of(theirs, ours, -problem.slack, -1))
-    elif rival.position > start.position and length >= problem.min_length:
-        advantage = price_of(prices, problem, length) - price_of(prices, problem, next_end - <Py_ssize_t>start.position)
-        keep_only(living, lead_of(ours, theirs, advantage + problem.slack, 1))
+cdef inline uint64_t _pass_screen(const Sweep* sweep, const Block* old) noexcept nogil:
+    cdef const Problem* problem = &sweep.problem
+    cdef double[MAX_BLOCK] parents
+    cdef double[MAX_BLOCK + 2 * MAX_MOVE] values, weights
+    cdef Py_ssize_t age = sweep.block.first + 2 - (old.first + old.length)  # of the youngest, at the next end
+    cdef Py_ssize_t i, j = 0, stop, run = run_holding(problem, old.first), shortest = problem.n
+    cdef Py_ssize_t length
+    while j < old.width:
+        stop = min(problem.runs[run + 1].end - old.first, old.width) if run + 1 < problem.run_count else old.width
+        length = old.first - max(problem.runs[run].start, 0)
+        shortest = min(shortest, length + j)
+        for i in range(j, stop):
+            parents[i] = -length
+        j, run = stop, run + 1
+    cdef Moves moves = Moves(
+        values=NULL, weights=NULL, parents=&parents[0], tilt=old.tilt, scale=problem.scale,
+        give=_give(sweep, age) + _give(sweep, max(shortest, 2)) + sweep.tie_give,
+        shortest=problem.min_length, width=old.width, most=min(age // 2, age - problem.min_length),
+    )
+    if MAX_MOVE <= old.first <= problem.n - old.width - MAX_MOVE:
+        moves.values = problem.values + old.first - MAX_MOVE
+        moves.weights = problem.weights + old.first - MAX_MOVE if problem.weights else NULL
+    else:  # no move reaches the padding
+        for j in range(old.width + 2 * MAX_MOVE):
+            i = min(max(old.first - MAX_MOVE + j, 0), problem.n - 1)
+            values[j], weights[j] = problem.values[i], problem.weights[i] if problem.weights else 1
+        moves.values, moves.weights = &values[0], &weights[0] if problem.weights else NULL
+    return sweep.kernels.screen(&moves)
 
 
-cdef inline bint has_living_set(
-    const Problem* problem, const Prices* prices, const Contender* contenders, int count, int index,
-    const Contender* leader, Py_ssize_t next_end,
-) noexcept nogil:
-    cdef LivingSet living
-    cdef int k
-    begin_living(&living, -1e300, 1e300)
-    for k in range(min(index + NEIGHBOURS, count - 1), max(index - NEIGHBOURS, 0) - 1, -1):
-        meet(&living, problem, prices, &contenders[index], &contenders[k], next_end)
-    if leader.position >= 0:
-        meet(&living, problem, prices, &contenders[index], leader, next_end)
-    return living.count > 0
+cdef inline void _enter(const Sweep* sweep, Rivals* rivals, int k, Contender start, Py_ssize_t now) noexcept nogil:
+    cdef Py_ssize_t length = now + 1 - <Py_ssize_t>start.position
+    rivals.weight[k], rivals.mean[k], rivals.cost[k] = start.weight, start.mean, start.cost
+    rivals.price[k] = price_of(sweep.prices, &sweep.problem, length) if length >= sweep.problem.min_length else INFINITY
+
+
+cdef inline uint64_t _pass_living_sets(const Sweep* sweep, const Block* old, Span tail, uint64_t alive) noexcept nogil:
+    cdef Rivals rivals
+    cdef int[MAX_BLOCK] places
+    cdef int j, count, _
+    cdef uint64_t dead, left
+    for _ in range(2):  # the second time, a survivor's neighbours are further off
+        count, left = 0, alive
+        while left:
+            j = places[count] = trailing_zeros(left)
+            left &= left - 1
+            _enter(sweep, &rivals, count, start_in(old, tail, j, 0), sweep.block.first)
+            count += rivals.cost[count] < INFINITY
+        dead = ~sweep.kernels.living(&rivals, count, sweep.problem.slack) & low_bits(count)
+        while dead:
+            alive ^= <uint64_t>1 << places[trailing_zeros(dead)]
+            dead &= dead - 1
+    return alive
+
+
+cdef inline void thin_singles(Sweep* sweep, Py_ssize_t k, Py_ssize_t now) noexcept nogil:
+    """Lets those single starts from place k on expire whose living sets are empty."""
+    cdef Content* contents = sweep.bundles.contents
+    cdef Rivals rivals
+    cdef Py_ssize_t[MAX_BLOCK] places
+    cdef int j, count
+    cdef uint64_t dead
+    while k < sweep.bundles.count:
+        count = 0
+        while k < sweep.bundles.count and count < MAX_BLOCK:
+            places[count] = k
+            count += (contents[k].node == SINGLE) & (contents[k].expiry > now + 1)
+            k += 1
+        if count < 3:
+            return
+        for j in range(count):
+            _enter(sweep, &rivals, j, single_at(sweep, places[j]), now)
+        dead = ~sweep.kernels.living(&rivals, count, sweep.problem.slack) & low_bits(count)
+        while dead:
+            contents[places[trailing_zeros(dead)]].expiry = 0
+            dead &= dead - 1
+
+
+cdef inline bint is_due_for_thinning(const Sweep* sweep, int doubts) noexcept nogil:
+    """At the first doubt, the 4th, the 16th and so on; living sets cost more, and wait for the 16th."""
+    return doubts & (doubts - 1) == 0 and trailing_zeros(doubts) % 2 == 0 and (sweep.tie_give or doubts >= 16)
+
+
+cdef inline int thin(
+    Sweep* sweep, Py_ssize_t k, const Bundle* bundle, const Block* old, bint only_leader_counts
+) except -1 nogil:
+    """Thins the leaf at place k. If few starts are left, they take its place singly, with tighter bounds.
+
+    So do many, if all that keeps the leaf in doubt is that it holds the leader.
+    """
+    cdef Leaf* leaf = leaf_at(&sweep.bundles, bundle.content.node)
+    cdef uint64_t alive = low_bits(old.length) & ~leaf.dropped
+    if sweep.tie_give:
+        alive &= _pass_screen(sweep, old)
+    else:
+        alive = _pass_living_sets(sweep, old, bundle.tail, alive)
+    leaf.dropped = ~alive
+    if count_bits(alive) > MOST_SINGLES and not (only_leader_counts and bundle.content.doubts >= 16):
+        return 0
+    cdef Bundle single = bundle[0]
+    single.box, single.mass, single.content.node = Range(0, 0), 0, SINGLE
+    cdef Contender[MAX_BLOCK] starts
+    cdef int j, count = 0
+    while alive:
+        starts[count] = start_in(old, bundle.tail, trailing_zeros(alive), 0)
+        count += starts[count].cost < INFINITY
+        alive &= alive - 1
+    make_room(&sweep.bundles, k + 1, count - 1)
+    release(&sweep.bundles, bundle.content.node, <int>bundle.first, bundle.content.end)
+    for j in range(count):
+        single.tail = Span(starts[j].weight, starts[j].mean, starts[j].cost)
+        single.first, single.content.end = starts[j].position, <int>starts[j].position + 1
+        bound_price(sweep, &single, sweep.block.first)
+        put(&sweep.bundles, k + j, &single)
+    return 0

@@ -1,43 +1,58 @@
-/* The engine's vector loops, compiled once for each instruction set. kernels.pxd says what each one does.
+/* The vector loops, compiled once for each instruction set. kernels.pxd says what each one does.
  * Lanes never mix except in minima, maxima and one fixed order of summing, so all sets give the same bits. */
 #include <math.h>
 #include <stdint.h>
 
-enum { MAX_BLOCK = 64, WIDEST_VECTOR = 8, LAGS = 4 };
+enum { MAX_BLOCK = 64, WIDEST_VECTOR = 8, LAGS = 4, MAX_MOVE = 32, MAX_RIVALS = MAX_BLOCK + 2 * WIDEST_VECTOR };
 
 typedef struct { double middle, radius; } Range;
 typedef struct { double low, high; } Extremes;
-
-/* Element j of sum, weight, best and before belongs to the place after j + 1 values; [-1] is the block's start. */
+typedef struct { double sum[LAGS], weight[LAGS], gain; } Steps;
+typedef struct { double drift, weight[2], sum[2], top[2], radius; } Outline;
 typedef struct __attribute__((aligned(64))) {
-    double store[4][WIDEST_VECTOR + MAX_BLOCK], winner[MAX_BLOCK];
-    double *sum, *weight, *best, *before;
-    double tilt, floor, peak, step_sum[LAGS], step_weight[LAGS];
+    double store[4][WIDEST_VECTOR + MAX_BLOCK];
+    double *winner, *sum, *weight, *best, *before;
+    double tilt, floor, peak;
+    Steps steps;
     Range range;
     int64_t first, length, width;
     int weighted;
 } Block;
-
 typedef struct { double weight, mean, cost, position; } Contender;
 typedef struct { const double *price, *inverse; int64_t shortest; } Tables;
-typedef struct { double *tilt, *middle, *radius, *weight, *mean, *cost, *intercept, *slope, *first; } Columns;
-typedef struct { double scale, top, top_if_later, leader, last_allowed; } Bar;
-typedef struct { double shift, weight, sum, cost, slope; } Tail;
+typedef struct { double *tilt, *middle, *radius, *mass, *weight, *mean, *cost, *intercept, *slope, *first; } Columns;
+typedef struct { double tilt, scale, ends[2], leader, lead, last_allowed; } Bar;
+typedef struct { double shift, weight, sum, cost[2], slope; } Tail;
+typedef struct { double whole, drift, bridge; } Reach;
+typedef struct {
+    const double *values, *weights, *parents;
+    double tilt, scale, give, shortest;
+    int64_t width, most;
+} Moves;
+typedef struct { double centre, low, high; int folded; } Band;
+typedef struct { double weight[MAX_RIVALS], mean[MAX_RIVALS], cost[MAX_RIVALS], price[MAX_RIVALS]; } Rivals;
 
 typedef struct {
     const char *name;
     void (*load)(Block *, const double *, const double *, double);
     void (*series)(double, double, const double *, int, int64_t, int64_t, double *, double *);
     Extremes (*extremes)(const double *, int64_t);
-    Extremes (*lead)(Block *, const Contender *, Tables);
-    void (*offer)(Block *, const Contender *, int, Tables, double);
-    void (*offer_inside)(Block *, int64_t, Tables, double);
-    uint64_t (*doubtful_lags)(const double *, const double *, double, double, const double *, int64_t);
+    void (*lead)(Block *, const Contender *, const Tables *);
+    double (*outline)(const Block *, double, Outline *);
+    int (*offer)(Block *, const Contender *, int, const Tables *, double);
+    uint64_t (*handovers)(const Block *);
+    void (*offer_inside)(Block *, int64_t, const Tables *, double);
+    uint64_t (*doubtful_lags)(const Steps *, const Reach *, double, const double *, int64_t);
     int (*lag_wins)(const Block *, int64_t, double);
-    uint64_t (*doubtful_bundles)(const Columns *, int64_t, int64_t, const Block *, const Bar *);
+    uint64_t (*doubtful_bundles)(const Columns *, int64_t, int64_t, const Outline *, const Bar *);
     int (*box_wins)(const Block *, const Tail *, double);
-    uint64_t (*doubtful_starts)(const Block *, const Block *, const Tail *);
+    uint64_t (*doubtful_starts)(const Block *, const Outline *, const Tail *);
+    uint64_t (*screen)(const Moves *);
+    uint64_t (*living)(Rivals *, int64_t, double);
     void (*advance)(const Columns *, int64_t, const Block *, double, double);
+    Extremes (*finite_extremes)(const double *, int64_t);
+    void (*moments)(const double *, const double *, int64_t, double, double, double, double *);
+    int64_t (*band)(const double *, int, int64_t, const Band *, double *, int64_t *);
 } Kernels;
 
 #define NAMED_(name, set) name##_##set
@@ -53,6 +68,7 @@ typedef struct {
 #define LANES 8
 #define MIN _mm512_min_pd
 #define MAX _mm512_max_pd
+#define SQRT _mm512_sqrt_pd
 #define LESS_BITS(a, b) _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ)
 #define IF_LESS(a, b, yes, no) _mm512_mask_blend_pd(LESS_BITS(a, b), no, yes)
 #define LEAST _mm512_reduce_min_pd
@@ -63,16 +79,19 @@ typedef struct {
 #define LANES 4
 #define MIN _mm256_min_pd
 #define MAX _mm256_max_pd
+#define SQRT _mm256_sqrt_pd
 #define LESS_BITS(a, b) _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ))
 #define IF_LESS(a, b, yes, no) _mm256_blendv_pd(no, yes, _mm256_cmp_pd(a, b, _CMP_LT_OQ))
 #include "vector_loops.h"
 
 #define MIN _mm_min_pd
 #define MAX _mm_max_pd
+#define SQRT _mm_sqrt_pd
 #define LESS_BITS(a, b) _mm_movemask_pd(_mm_cmplt_pd(a, b))
 #else
 #define MIN(a, b) IF_LESS(a, b, a, b)
 #define MAX(a, b) IF_LESS(b, a, a, b)
+#define SQRT(a) ((V){sqrt((a)[0]), sqrt((a)[1])})
 #define LESS_BITS(a, b) ((((a) < (b))[0] & 1) | (((a) < (b))[1] & 2))
 #endif
 

@@ -7,6 +7,7 @@ from msfpop_cli.errors import DataError, MsfpopError, UsageError
 
 if TYPE_CHECKING:
     from msfpop_cli.api import path, segment
+    from msfpop_cli.batch import segment_files
     from msfpop_cli.calibration import calibrate
     from msfpop_cli.plotting import plot
     from msfpop_cli.segmentation import Segmentation
@@ -22,6 +23,7 @@ __all__ = [
     "path",
     "plot",
     "segment",
+    "segment_files",
     "simulate",
 ]
 
@@ -32,6 +34,7 @@ _HOME_MODULES = {
     "path": "api",
     "plot": "plotting",
     "segment": "api",
+    "segment_files": "batch",
     "simulate": "simulation",
 }
 

@@ -1,6 +1,9 @@
 """The public functions on arrays."""
 
-from typing import Any
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +14,7 @@ from msfpop_cli.crops import penalty_path
 from msfpop_cli.errors import DataError
 from msfpop_cli.fitting import fit
 from msfpop_cli.model import DEFAULT_FACTOR_RANGE, Model
+from msfpop_cli.preparation import Extremes, RefusedValue
 from msfpop_cli.segmentation import PathStep, Segmentation
 
 
@@ -37,9 +41,9 @@ def segment(
 
         weighted residual sum of squares / sigma^2 + alpha - beta g(length),    alpha = gamma + beta g(n)
 
-    The keywords are the options of `msfpop segment`; beta is 2.25 and gamma 9 unless given. Missing values, and
-    values with a zero or missing weight, are skipped and keep their indices. A changepoint is the index of the
-    first value after a change. `progress` is called now and then with the share done, and may raise to stop.
+    The keywords are the options of `msfpop segment`; beta is 2.25 and gamma 9 unless given. Missing values,
+    and values with a zero or missing weight, are skipped and keep their indices. A changepoint is the index
+    of the first value after a change. `progress` is told the share done now and then, and may raise to stop.
 
     Raises UsageError for bad options and DataError for bad values; both are ValueErrors.
     """
@@ -58,11 +62,12 @@ def segment(
         transform=transform,
         outliers=outliers,
     )
-    used, used_weights, indices, total = _usable(values, weights)
-    result = fit(used, used_weights, model, progress=progress)
-    if indices is not None:
-        result.starts, result.ends = indices[result.starts], indices[result.ends - 1] + 1
-        result.missing = total - len(used)
+    used = _usable(values, weights)
+    with used.naming_values():
+        result = fit(used.values, used.weights, model, progress=progress, known=used.extremes)
+    if used.indices is not None:
+        result.starts, result.ends = used.indices[result.starts], used.indices[result.ends - 1] + 1
+        result.missing = used.total - len(used.values)
     return result
 
 
@@ -75,42 +80,56 @@ def path(
     progress: Progress | None = None,
     **options: Any,
 ) -> list[PathStep]:
-    """Every segmentation that is optimal as the factor on the whole penalty rises from factor_min to factor_max.
+    """Every segmentation that is optimal for some factor on the whole penalty, from factor_min to factor_max.
 
-    Takes the options of `segment`, and `segment(values, penalty_factor=step.factor, **options)` gives a step again.
+    Takes the options of `segment`; `segment(values, penalty_factor=step.factor, **options)` repeats a step.
     """
     model = Model(**options)
-    used, used_weights, indices, _ = _usable(values, weights)
-    steps, _notes = penalty_path(used, used_weights, model, factor_min, factor_max, progress=progress)
-    if indices is not None:
+    used = _usable(values, weights)
+    with used.naming_values():
+        steps, _ = penalty_path(used.values, used.weights, model, factor_min, factor_max, progress=progress)
+    if used.indices is not None:
         for step in steps:
-            step.changepoints = indices[step.changepoints]
+            step.changepoints = used.indices[step.changepoints]
     return steps
 
 
-def _usable(values: ArrayLike, weights: ArrayLike | None) -> tuple[Floats, Floats | None, Integers | None, int]:
-    """The values and weights to use, their indices if any were skipped, and how many there were in all."""
-    numbers, missing = _as_floats(values, "values")
-    total, masses = len(numbers), None
-    if weights is not None:
-        masses, missing_weights = _as_floats(weights, "weights")
-        if len(masses) != total:
-            raise DataError(f"there are {total:,} values but {len(masses):,} weights: give one for each value")
-        if missing_weights or (total and masses.min() <= 0):
-            if (masses < 0).any():
-                raise DataError(f"weights[{np.argmax(masses < 0)}] is negative: use 0 to skip a value")
-            missing = True
-    indices = None
-    if missing:
-        indices = np.flatnonzero(~np.isnan(numbers) & (True if masses is None else masses > 0))
-        numbers, masses = numbers[indices], None if masses is None else masses[indices]
-    if len(numbers) == 0:
-        raise DataError("there are no values to segment" + (": all are missing or have no weight" * bool(total)))
-    return numbers, masses, indices, total
+class _Usable(NamedTuple):
+    values: Floats
+    weights: Floats | None
+    indices: Integers | None  # in the caller's array, if any were skipped
+    total: int
+    extremes: tuple[Extremes, Extremes] | None  # of values and weights, if checking them found that out
+
+    @contextmanager
+    def naming_values(self) -> Iterator[None]:
+        try:
+            yield
+        except RefusedValue as error:
+            index = error.index if self.indices is None else self.indices[error.index]
+            raise DataError(error.problem, f"values[{index}]") from None
 
 
-def _as_floats(data: Any, name: str) -> tuple[Floats, bool]:
-    """Contiguous doubles, copied only if need be, and whether any is missing."""
+def _usable(values: ArrayLike, weights: ArrayLike | None) -> _Usable:
+    numbers, value_range = _as_floats(values, "values")
+    masses, weight_range = (None, (1.0, 1.0)) if weights is None else _as_floats(weights, "weights")
+    total = len(numbers)
+    if masses is not None and len(masses) != total:
+        raise DataError(f"there are {total:,} values but {len(masses):,} weights: give one for each value")
+    if total == 0:
+        raise DataError("there are no values to segment")
+    if weight_range[0] > 0 and not math.isnan(value_range[0]):
+        return _Usable(numbers, masses, None, total, (value_range, weight_range))
+    if masses is not None and (masses < 0).any():
+        raise DataError(f"weights[{np.argmax(masses < 0)}] is negative: use 0 to skip a value")
+    indices = np.flatnonzero(~np.isnan(numbers) & (True if masses is None else masses > 0))
+    if len(indices) == 0:
+        raise DataError("there are no values to segment: all are missing or have no weight")
+    return _Usable(numbers[indices], None if masses is None else masses[indices], indices, total, None)
+
+
+def _as_floats(data: Any, name: str) -> tuple[Floats, Extremes]:
+    """Contiguous doubles, copied only if need be, and their extremes: NaN if any is missing."""
     try:
         array = np.asanyarray(data)
         if array.dtype.kind not in "biufO":
@@ -124,9 +143,8 @@ def _as_floats(data: Any, name: str) -> tuple[Floats, bool]:
         array = array.filled(np.nan)
     if array.ndim != 1 and (array.ndim != 2 or array.shape[1] != 1):
         raise DataError(f"{name} must be one column of numbers, not an array of shape {array.shape}")
-    numbers = np.require(array, requirements="CAE").reshape(-1)
-    if not np.isnan(statistics.extremes(numbers)[0]):
-        return numbers, False
-    if np.isinf(numbers).any():
+    numbers: Floats = np.require(array, np.float64, ["C", "A", "E"]).reshape(-1)
+    extremes = statistics.extremes(numbers)
+    if math.isnan(extremes[0]) and np.isinf(numbers).any():
         raise DataError(f"{name}[{np.argmax(np.isinf(numbers))}] is infinite: make it NaN to skip it")
-    return numbers, True
+    return numbers, extremes

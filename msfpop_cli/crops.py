@@ -1,7 +1,7 @@
-"""Every segmentation that is optimal for some factor on the penalty (CROPS: Haynes, Eckley and Fearnhead 2017).
+"""Every segmentation that is optimal for some factor on the penalty (CROPS: Haynes et al. 2017).
 
-A segmentation's cost is a line in the factor, and the best cost is the lower envelope of those lines. Where two
-known lines cross, one solve either finds a lower line or shows that they are neighbours on the envelope.
+A segmentation's cost is a line in the factor, and the best cost is the lower envelope of those lines. Where
+two known lines cross, one solve either finds a lower line or shows that they are neighbours on the envelope.
 """
 
 import math
@@ -38,7 +38,9 @@ def penalty_path(
 ) -> tuple[list[PathStep], tuple[Note, ...]]:
     """The steps in order of rising factor, and the notes."""
     if not 0 < factor_min < factor_max < MAX_PENALTY:
-        raise UsageError(f"the factors must satisfy 0 < --factor-min < --factor-max, not {factor_min}, {factor_max}")
+        raise UsageError(
+            f"the factors must satisfy 0 < --factor-min < --factor-max, not {factor_min}, {factor_max}"
+        )
     if model.changes is not None or model.penalty_factor != 1:
         raise UsageError("a path varies the penalty's factor: leave out --changes and --penalty-factor")
     if len(values) == 0:
@@ -84,7 +86,9 @@ def _crossing(left: _Line, right: _Line) -> float:
     """Where `right` takes over. The same line found twice takes over at once."""
     if left.price - right.price <= 1e-13 * abs(left.price):
         return 0.0
-    return min(max((right.squares - left.squares) / (left.price - right.price), left.found_at), right.found_at)
+    return min(
+        max((right.squares - left.squares) / (left.price - right.price), left.found_at), right.found_at
+    )
 
 
 def _short_number(low: float, high: float) -> float:

@@ -11,7 +11,7 @@ from msfpop_cli._core import statistics
 from msfpop_cli.arrays import Floats, Integers, Progress
 from msfpop_cli.errors import Note
 from msfpop_cli.model import Model, Penalty
-from msfpop_cli.preparation import Signal, prepare
+from msfpop_cli.preparation import Extremes, Signal, prepare
 from msfpop_cli.segmentation import Segmentation
 from msfpop_cli.slope import slope_sigma
 from msfpop_cli.solving import best_bounds
@@ -27,13 +27,14 @@ def fit(
     *,
     breaks: Integers | None = None,
     progress: Progress | None = None,
+    known: tuple[Extremes, Extremes] | None = None,
 ) -> Segmentation:
     """Values must be finite and contiguous, and weights positive. A change is forced at each break."""
     n, penalty = len(values), model.penalty(len(values))
     if n == 0:
         none, nothing = np.empty(0, np.int64), np.empty(0)
         return Segmentation(none, none, none, nothing, nothing, math.nan, 0.0, *penalty[:2], model.solver, 0)
-    signal = prepare(values, weights, model)
+    signal = prepare(values, weights, model, known)
     sigma = noise_level(signal, model, progress)
     bounds = bounds_of(signal, sigma, penalty, model, breaks, progress)
     scale = 1 / signal.safe_sigma(sigma)
@@ -54,7 +55,9 @@ def fit(
 
 
 def segment_prices(penalty: Penalty, lengths: Integers) -> Floats:
-    prices: Floats = penalty.alpha - penalty.beta * (lengths**penalty.power if penalty.power else np.log(lengths))
+    prices: Floats = penalty.alpha - penalty.beta * (
+        lengths**penalty.power if penalty.power else np.log(lengths)
+    )
     return prices
 
 
@@ -71,10 +74,15 @@ def noise_level(signal: Signal, model: Model, progress: Progress | None = None) 
 
 
 def bounds_of(
-    signal: Signal, sigma: float, penalty: Penalty, model: Model, breaks: Integers | None, progress: Progress | None
+    signal: Signal,
+    sigma: float,
+    penalty: Penalty,
+    model: Model,
+    breaks: Integers | None,
+    progress: Progress | None,
 ) -> Integers:
     if sigma > 0 or model.changes is not None:
-        return best_bounds(signal.values, signal.weights, signal.safe_sigma(sigma), penalty, model, breaks, progress)
+        return best_bounds(signal, sigma, penalty, model, breaks, progress)
     return np.array([0, *([] if breaks is None else breaks), len(signal.values)], np.int64)
 
 
@@ -99,7 +107,9 @@ def shared_sigma(
             if method == "slope":
                 by_slope.add(slope_sigma(signal), len(values) - 1)
             if method != "block" and len(values) >= noise.PROBE_FEWEST_VALUES:
-                correlated += len(values) * noise.looks_correlated(signal.values, weights, signal.estimate("mad"))
+                correlated += len(values) * noise.looks_correlated(
+                    signal.values, weights, signal.estimate("mad")
+                )
             total += len(values)
             typical = max(typical, min(abs(signal.low), abs(signal.high)))
         sigma = {"hall": by_hall, "slope": by_slope}.get(method, differences).sigma()
@@ -111,4 +121,6 @@ def shared_sigma(
         if method != "block" and by_hall.sigma():
             return by_hall.sigma(), (noise.fallback_note(method, "Hall's estimate"), *notes)
         fallback = noise.fallback_note(method, "the root mean square of the differences")
-        return (differences.squares.sigma(), (fallback, *notes)) if differences.squares.sigma() else (None, ())
+        return (
+            (differences.squares.sigma(), (fallback, *notes)) if differences.squares.sigma() else (None, ())
+        )

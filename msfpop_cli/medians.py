@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from msfpop_cli._core import statistics
-from msfpop_cli.arrays import Floats
+from msfpop_cli.arrays import Floats, Integers
 
 FEW_TERMS = 5000  # up to here a copy is quicker than a sample
 
@@ -17,11 +17,12 @@ FEW_TERMS = 5000  # up to here a copy is quicker than a sample
 Tallies = Callable[[float | None, float, float], Iterable[tuple[int, int, int, Floats]]]
 
 
-def sample_places(count: int) -> "np.typing.NDArray[np.intp]":
+def sample_places(count: int) -> Integers:
     """Rising, and spread by the golden ratio so that no period in the data is favoured."""
     size = math.ceil(count ** (2 / 3))
     steps = np.arange(size)
-    return np.minimum(((steps + steps * 0.6180339887498949 % 1) * (count / size)).astype(np.intp), count - 1)
+    places: Integers = ((steps + steps * 0.6180339887498949 % 1) * (count / size)).astype(np.int64)
+    return np.minimum(places, count - 1)
 
 
 def deviation_of_differences(values: Floats, weights: Floats | None) -> float:

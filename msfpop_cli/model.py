@@ -115,7 +115,9 @@ def _check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
 
 
 def _refusal(option: str, value: object, words: tuple[str, ...], wanted: str) -> UsageError:
-    return UsageError(f"--{option} must be {', '.join(words) + ' or ' if words else ''}{wanted}, not {value!r}")
+    return UsageError(
+        f"--{option} must be {', '.join(words) + ' or ' if words else ''}{wanted}, not {value!r}"
+    )
 
 
 def _number(
@@ -127,7 +129,9 @@ def _number(
         number = math.nan
     if not (0 < number < most or (zero_allowed and number == 0)):
         wanted = "a finite number of 0 or more" if zero_allowed else "a finite number above 0"
-        raise _refusal(option, value, words, wanted + (f", below {most:g}" if most <= number < math.inf else ""))
+        raise _refusal(
+            option, value, words, wanted + (f", below {most:g}" if most <= number < math.inf else "")
+        )
     return number
 
 

@@ -15,7 +15,9 @@ MAD_TO_SIGMA = 1.4826
 FEWEST_VALUES = {"mad": 3, "block": 3, "slope": 3, "hall": 4}
 # Block (of 16) over MAD is at most 2.2 on copy-number and well-log data, and from 7 up on per-base depth.
 PROBE_BLOCK, PROBE_RATIO, PROBE_FEWEST_VALUES = 16, 4.0, 160
-CORRELATED = Note("correlated", "the noise looks strongly correlated, which gives false changes: try --sigma block")
+CORRELATED = Note(
+    "correlated", "the noise looks strongly correlated, which gives false changes: try --sigma block"
+)
 
 
 def block_size(n: int) -> int:
@@ -52,7 +54,9 @@ _BY_STEPS: tuple[str, _Estimator] = (
 )
 _BY_BLOCK_STEPS: tuple[str, _Estimator] = (
     "the root mean square of the differences between blocks",
-    lambda values, weights: root_mean_square(statistics.block_differences(values, weights, block_size(len(values)))),
+    lambda values, weights: root_mean_square(
+        statistics.block_differences(values, weights, block_size(len(values)))
+    ),
 )
 # A median is zero when most neighbours are equal, so each falls back on means of squares.
 _CHAINS: dict[str, list[tuple[str, _Estimator]]] = {

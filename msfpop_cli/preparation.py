@@ -1,6 +1,5 @@
 """From a profile's values to what the solver sees: range checks, transform, outliers and the noise level."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +17,8 @@ WEIGHT_RANGE = (1e-50, 1e50)
 SPREAD_RANGE = (1e-250, 1e250)
 MAX_SIGMAS = 1e90
 
+Extremes = tuple[float, float]
+
 
 class RefusedValue(DataError):
     """One value that cannot be used. A caller that knows where it came from can say so."""
@@ -33,6 +34,7 @@ class Signal:
     weights: Floats | None
     low: float
     high: float
+    heaviest: float  # weight
     notes: tuple[Note, ...] = ()
 
     def estimate(self, method: str) -> float:
@@ -52,20 +54,26 @@ class Signal:
         return sigma
 
 
-def prepare(values: Floats, weights: Floats | None, model: Model) -> Signal:
-    """There must be at least one value. They are copied only if the model changes them."""
+def prepare(
+    values: Floats, weights: Floats | None, model: Model, known: tuple[Extremes, Extremes] | None = None
+) -> Signal:
+    """Needs at least one value, and copies them only if the model changes them.
+
+    `known` spares two passes, if the caller has the extremes of the values and of the weights.
+    """
     if len(values) > MAX_VALUES:
         raise DataError(f"a profile may hold {MAX_VALUES:,} values, not {len(values):,}: bin or split it")
-    if weights is not None:
-        lightest, heaviest = statistics.extremes(weights)
-        if not WEIGHT_RANGE[0] <= lightest <= heaviest <= WEIGHT_RANGE[1]:
-            raise DataError(
-                f"the weights run from {lightest:g} to {heaviest:g}: "
-                f"rescale them to lie between {WEIGHT_RANGE[0]:g} and {WEIGHT_RANGE[1]:g}"
-            )
+    lightest, heaviest = (
+        (1.0, 1.0) if weights is None else known[1] if known else statistics.extremes(weights)
+    )
+    if not WEIGHT_RANGE[0] <= lightest <= heaviest <= WEIGHT_RANGE[1]:
+        raise DataError(
+            f"the weights run from {lightest:g} to {heaviest:g}: "
+            f"rescale them to lie between {WEIGHT_RANGE[0]:g} and {WEIGHT_RANGE[1]:g}"
+        )
     if model.transform:
-        values = _transformed(values, model.transform)
-    signal = Signal(values, weights, *statistics.extremes(values))
+        values, known = _transformed(values, model.transform), None
+    signal = Signal(values, weights, *(known[0] if known else statistics.extremes(values)), heaviest)
     if signal.low != signal.high and not SPREAD_RANGE[0] < signal.high - signal.low < SPREAD_RANGE[1]:
         raise DataError(
             f"the values run from {signal.low:g} to {signal.high:g}, past what can be computed with: "
@@ -79,7 +87,9 @@ def _transformed(values: Floats, transform: str) -> Floats:
     if lowest < 0 or (lowest == 0 and transform == "log2"):
         index = int(np.argmax(values <= 0 if transform == "log2" else values < 0))
         remedy = "leave out --transform" if lowest else "skip zeros with --na 0, or use --transform anscombe"
-        raise RefusedValue(f"--transform {transform} cannot take the value {values[index]:g}: {remedy}", index)
+        raise RefusedValue(
+            f"--transform {transform} cannot take the value {values[index]:g}: {remedy}", index
+        )
     if transform == "log2":
         return np.log2(values)
     result = values + 0.375
@@ -93,6 +103,10 @@ def _clipped(signal: Signal, model: Model) -> Signal:
     sigma = signal.estimate("mad") if isinstance(model.sigma, str) else model.sigma
     if not sigma > 0:
         return signal
-    values, moved = statistics.clip_outliers(signal.values, signal.weights, OUTLIER_FROM * sigma, OUTLIER_TO * sigma)
-    notes = (Note("outliers", f"pulled in {moved:,} lone extreme value{'s' * (moved != 1)}"),) if moved else ()
-    return Signal(values, signal.weights, *statistics.extremes(values), notes)
+    values, moved = statistics.clip_outliers(
+        signal.values, signal.weights, OUTLIER_FROM * sigma, OUTLIER_TO * sigma
+    )
+    notes = (
+        (Note("outliers", f"pulled in {moved:,} lone extreme value{'s' * (moved != 1)}"),) if moved else ()
+    )
+    return Signal(values, signal.weights, *statistics.extremes(values), signal.heaviest, notes)

@@ -1,21 +1,21 @@
 """Chooses a compiled solver for a model, and turns its sweeps into segment bounds."""
 
-import os
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from msfpop_cli._core import engine, stepwise
 from msfpop_cli.arrays import Floats, Integers, Progress
 from msfpop_cli.errors import DataError, UsageError
 from msfpop_cli.model import MAX_VALUES, Model, Penalty
+from msfpop_cli.preparation import Signal
 
 # A layer keeps 8 bytes each time its best start changes: at worst once a value, in noise far less often.
 MAX_LAYER_CELLS = 2_000_000_000
-VECTOR_SETS = engine.vector_sets()
 
 
 class Task(NamedTuple):
@@ -23,6 +23,7 @@ class Task(NamedTuple):
 
     values: Floats
     weights: Floats | None
+    heaviest: float  # no weight is above this
     sigma: float
     penalty: Penalty
     min_length: int
@@ -35,8 +36,7 @@ Sweep = Callable[[Task, Progress | None], bytearray]
 
 
 def best_bounds(
-    values: Floats,
-    weights: Floats | None,
+    signal: Signal,
     sigma: float,
     penalty: Penalty,
     model: Model,
@@ -44,13 +44,15 @@ def best_bounds(
     progress: Progress | None = None,
 ) -> Integers:
     """0, the optimal changepoints, and n. A change is forced at each break."""
-    n = len(values)
-    task = Task(values, weights, sigma, penalty, model.min_length, max(penalty.alpha, penalty.beta) or 1.0)
+    values, weights, n = signal.values, signal.weights, len(signal.values)
+    unit = max(penalty.alpha, penalty.beta) or 1.0
+    task = Task(values, weights, signal.heaviest, signal.safe_sigma(sigma), penalty, model.min_length, unit)
     sweep = _choose_sweep(model)
     if breaks is None or not len(breaks):
-        starts = _fixed_starts(task, model.changes, sweep, progress) if model.changes else None
-        if starts is None:
-            starts = _free_starts(task, sweep, progress) if model.changes is None else np.zeros(1, np.intc)
+        if model.changes is None:
+            starts = _free_starts(task, sweep, progress)
+        else:
+            starts = _fixed_starts(task, model.changes, sweep, progress)
         bounds = np.empty(len(starts) + 1, np.int64)
         bounds[:-1], bounds[-1] = starts, n
         return bounds
@@ -58,19 +60,13 @@ def best_bounds(
         raise UsageError("--max-gap forces changes of its own, so it cannot go with --changes: leave one out")
     pieces = []
     for first, end in pairwise([0, *breaks.tolist(), n]):
-        piece = task._replace(values=values[first:end], weights=None if weights is None else weights[first:end])
+        piece = task._replace(
+            values=values[first:end], weights=None if weights is None else weights[first:end]
+        )
         pieces.append(first + _free_starts(piece, sweep, _part_of(progress, first / n, end / n)))
         if progress:
             progress(end / n)
     return np.concatenate([*pieces, [n]], dtype=np.int64)
-
-
-def vector_set() -> str:
-    """The widest vector instructions that this CPU runs, unless MSFPOP_VECTOR names others."""
-    name = os.environ.get("MSFPOP_VECTOR") or VECTOR_SETS[-1]
-    if name not in VECTOR_SETS:
-        raise UsageError(f"MSFPOP_VECTOR is {name!r}, but this CPU runs {', '.join(VECTOR_SETS)}: pick one or unset it")
-    return name
 
 
 def _choose_sweep(model: Model) -> Sweep:
@@ -79,7 +75,7 @@ def _choose_sweep(model: Model) -> Sweep:
     if model.solver in ("mspelt", "pelt"):
         return partial(stepwise.sweep, by_inequality=True)
     if model.sampling == "auto":
-        return partial(engine.sweep, vector_set=VECTOR_SETS.index(vector_set()))
+        return engine.sweep
     rivals = MAX_VALUES if model.sampling == "all" else min(int(model.sampling), MAX_VALUES)
     return partial(stepwise.sweep, rivals=rivals, seed=(model.seed or 0) % 2**64)
 
@@ -88,15 +84,17 @@ def _part_of(progress: Progress | None, start: float, stop: float) -> Progress |
     return progress and (lambda share: progress(start + share * (stop - start)))
 
 
-def _free_starts(task: Task, sweep: Sweep, progress: Progress | None) -> "np.typing.NDArray[np.intc]":
+def _free_starts(task: Task, sweep: Sweep, progress: Progress | None) -> NDArray[np.intc]:
     if len(task.values) < 2 * task.min_length:
         return np.zeros(1, np.intc)
     return np.frombuffer(sweep(task, progress), np.intc)[::-1]
 
 
-def _fixed_starts(task: Task, changes: int, sweep: Sweep, progress: Progress | None) -> "np.typing.NDArray[np.intc]":
+def _fixed_starts(task: Task, changes: int, sweep: Sweep, progress: Progress | None) -> NDArray[np.intc]:
     """The pruned dynamic programme of Rigaill (2015): one sweep for each number of segments."""
     n, segments = len(task.values), changes + 1
+    if changes == 0:
+        return np.zeros(1, np.intc)
     if segments * task.min_length > n:
         raise DataError(
             f"{n:,} values hold at most {max(n // task.min_length - 1, 0):,} changes with --min-length "
@@ -105,11 +103,11 @@ def _fixed_starts(task: Task, changes: int, sweep: Sweep, progress: Progress | N
     if changes * n > MAX_LAYER_CELLS:
         raise DataError(
             f"--changes {changes} on {n:,} values is past the memory limit (changes x values up to "
-            f"{MAX_LAYER_CELLS:,}): ask for at most {MAX_LAYER_CELLS // n:,}, or use a penalty and `msfpop path`"
+            f"{MAX_LAYER_CELLS:,}): ask for at most {MAX_LAYER_CELLS // n:,}, or use a penalty"
         )
     below, costs = np.full(n + 1, np.inf), np.empty(n + 1)
     below[0] = 0
-    # Every segmentation pays alpha equally often, so it is left out, and cannot set the tolerance.
+    # Every segmentation pays alpha equally often, so it is left out.
     task = task._replace(penalty=task.penalty._replace(alpha=0.0), unit=_fixed_unit(task))
     layers = []
     for layer in range(segments):
@@ -130,5 +128,7 @@ def _fixed_starts(task: Task, changes: int, sweep: Sweep, progress: Progress | N
 def _fixed_unit(task: Task) -> float:
     """Ten times the larger of beta and the cost of a typical step, if that is below one."""
     values, weights = task.values[:1000], None if task.weights is None else task.weights[:1000]
-    steps = (np.diff(values) / task.sigma) ** 2 * (1 if weights is None else np.minimum(weights[1:], weights[:-1]))
+    steps = (np.diff(values) / task.sigma) ** 2 * (
+        1 if weights is None else np.minimum(weights[1:], weights[:-1])
+    )
     return 10 * max(task.penalty.beta, min(float(steps.mean()), 1.0) or 1.0)

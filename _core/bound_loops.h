@@ -1,0 +1,100 @@
+/* Lower bounds that spare a start its evaluation in one block. Part of vector_loops.h. */
+
+static double LOOP(outline)(const Block *b, double slack, Outline *out) {
+    const int64_t last = b->length - 1;
+    const double share = 1 / b->weight[last], drift = b->sum[last] * share;
+    double rise = (b->best[last] - b->best[0]) * share;
+    rise = fabs(rise) < INFINITY ? rise : 0;
+    V low = {0}, high = {0}, top = ALL(-INFINITY), floor = ALL(INFINITY);
+    EACH(j, 0, b->width) {
+        V weight = AT(b->weight + j), bridge = AT(b->sum + j) - weight * drift, best = AT(b->best + j);
+        low = MIN(low, bridge), high = MAX(high, bridge);
+        top = MAX(top, best - weight * rise), floor = MIN(floor, best);
+    }
+    double least = LEAST(low), greatest = GREATEST(high);
+    double height = GREATEST(top) + slack + 1e-14 * fabs(rise * b->weight[last]);
+    out->drift = drift, out->radius = (greatest - least) / 2;
+    for (int end = 0; end < 2; end++) {
+        double weight = out->weight[end] = b->weight[end ? last : 0];
+        out->sum[end] = (greatest + least) / 2 + drift * weight, out->top[end] = height + rise * weight;
+    }
+    return LEAST(floor);
+}
+
+static uint64_t LOOP(doubtful_lags)(const Steps *steps, const Reach *reach, double margin, const double *price,
+                                    int64_t count) {
+    static const double binary_digits[LAGS][8] = {
+        {1, 0, 1, 0, 1, 0, 1, 0}, {0, 1, 1, 0, 0, 1, 1, 0}, {0, 0, 0, 1, 1, 1, 1, 0}, {0, 0, 0, 0, 0, 0, 0, 1}};
+    uint64_t doubtful = 0, short_gains_lose = 0;
+    EACH(j, 0, 8) {
+        V sum = {0}, weight = {0};
+        for (int k = 0; k < LAGS; k++)
+            sum += AT(binary_digits[k] + j) * steps->sum[k], weight += AT(binary_digits[k] + j) * steps->weight[k];
+        short_gains_lose |= LESS_BITS((RAMP + (j + 1.0)) * (steps->gain * GUARD), AT(price + j) + margin) << j;
+        for (int64_t lag = j; lag < count; lag += 8, sum += steps->sum[3], weight += steps->weight[3]) {
+            V far = MIN(MIN(sum, ALL(reach->whole)), weight * reach->drift + reach->bridge);
+            doubtful |= (uint64_t)LESS_BITS((AT(price + lag) + margin) * weight, far * far * GUARD) << lag;
+        }
+    }
+    return doubtful & ~short_gains_lose;
+}
+
+static int LOOP(lag_wins)(const Block *b, int64_t lag, double price) {
+    int wins = 0;
+    EACH(j, (lag - 1) & -LANES, b->width) {
+        V z = AT(b->sum + j) - AT(b->sum + j - lag), weight = AT(b->weight + j) - AT(b->weight + j - lag);
+        V margin = AT(b->before + j - lag) + price - AT(b->best + j);
+        wins |= LESS_BITS(margin * weight, z * z * GUARD);
+    }
+    return wins;
+}
+
+/* Between the outline's two ends the gain is convex in the weight, so it is enough to test at both. */
+INLINE uint64_t LOOP(reaches)(const Outline *o, V first_cost, V last_cost, V weight, V sum, V radius) {
+    V first = ABS(sum + o->sum[0]) + radius, last = ABS(sum + o->sum[1]) + radius;
+    return LESS_BITS((first_cost - o->top[0]) * (weight + o->weight[0]), first * first * GUARD) |
+           LESS_BITS((last_cost - o->top[1]) * (weight + o->weight[1]), last * last * GUARD);
+}
+
+static uint64_t LOOP(doubtful_bundles)(const Columns *c, int64_t from, int64_t to, const Outline *o, const Bar *bar) {
+    uint64_t doubtful = 0;
+    EACH(k, from, to) {
+        V shift = (bar->tilt - AT(c->tilt + k)) * bar->scale, size = ABS(shift), first = AT(c->first + k);
+        V weight = AT(c->weight + k), mean = AT(c->mean + k) - shift, sum = weight * mean;
+        V middle = AT(c->middle + k), radius = AT(c->radius + k), half = AT(c->mass + k) * 0.5;
+        V cost = (AT(c->cost + k) + AT(c->intercept + k)) + (sum * mean - 2 * (shift * middle + size * radius));
+        cost = IF_LESS(ALL(bar->leader), first, cost + bar->lead, cost);
+        uint64_t bits = NAMED(reaches, SET)(
+            o, cost + AT(c->slope + k) * bar->ends[0], cost + AT(c->slope + k) * bar->ends[1], weight,
+            sum + (middle - shift * half), (radius + o->radius) + size * half);
+        doubtful |= (bits & LESS_BITS(first, ALL(bar->last_allowed + 1))) << (k - from);
+    }
+    return doubtful;
+}
+
+static int LOOP(box_wins)(const Block *b, const Tail *tail, double radius) {
+    int wins = 0;
+    V cost = tail->cost[0] + RAMP * tail->slope;
+    EACH(j, 0, b->width) {
+        V z = AT(b->sum + j), weight = AT(b->weight + j), moved = z + weight * tail->shift;
+        V far = ABS(moved + tail->sum) + radius, margin = cost - AT(b->best + j) + (z + moved) * tail->shift;
+        wins |= LESS_BITS(margin * (weight + tail->weight), far * far * GUARD);
+        cost += LANES * tail->slope;
+    }
+    return wins;
+}
+
+static uint64_t LOOP(doubtful_starts)(const Block *old, const Outline *o, const Tail *tail) {
+    const double whole_sum = old->sum[old->length - 1], whole_weight = old->weight[old->length - 1];
+    uint64_t doubtful = 0;
+    V price = RAMP * tail->slope;
+    EACH(j, 0, old->width) {
+        V z = whole_sum - AT(old->sum + j - 1), weight = whole_weight - AT(old->weight + j - 1);
+        V moved = z - weight * tail->shift;
+        V cost = (AT(old->before + j - 1) - old->floor) + price - (z + moved) * tail->shift;
+        doubtful |= NAMED(reaches, SET)(o, cost + tail->cost[0], cost + tail->cost[1], weight + tail->weight,
+                                        moved + tail->sum, ALL(o->radius)) << j;
+        price += LANES * tail->slope;
+    }
+    return doubtful;
+}
