@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from msfpop_cli._core.engine import vector_sets
+
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
@@ -15,3 +17,12 @@ def real_file():
         return SHARED_DATA / name
 
     return find
+
+
+@pytest.fixture(params=["portable", "avx2", "avx512"])
+def vector_set(request, monkeypatch):
+    """Runs a test on each vector path that this CPU has."""
+    if request.param not in vector_sets():
+        pytest.skip(f"this CPU lacks {request.param}")
+    monkeypatch.setenv("MSFPOP_VECTOR", request.param)
+    return request.param
