@@ -1,7 +1,7 @@
 """Single passes over a profile that make no full-length temporaries: the loops behind noise.py and fitting.py."""
 
 from kernels cimport WIDEST_VECTOR, Band, Extremes, Kernels, chosen_kernels
-from libc.math cimport INFINITY, M_SQRT1_2, NAN, fabs, sqrt
+from libc.math cimport INFINITY, M_SQRT1_2, NAN, fabs, log, pow, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from memory cimport reserve
@@ -55,31 +55,42 @@ cdef Span span_of(
     return whole
 
 
-def describe(const double[::1] values, const double[::1] weights, const long long[::1] bounds, double scale):
-    """Rows of weight, mean, scaled residual sum of squares, and what merging with the segment before adds to it."""
+cdef inline double price(double alpha, double beta, double power, double length) noexcept nogil:
+    return alpha - beta * (pow(length, power) if power else log(length))
+
+
+def describe(
+    const double[::1] values, const double[::1] weights, const int64_t[::1] bounds, double scale, penalty
+):
+    """Each segment's mean and score, then the sums over all of the scaled squared residuals and of the prices."""
     cdef const double* w = optional(weights, values.shape[0])
     cdef const Kernels* kernels = chosen_kernels()
-    cdef Py_ssize_t k, first, count = bounds.shape[0] - 1
+    cdef Py_ssize_t k, first, length, count = bounds.shape[0] - 1
     for k in range(count):
         if not 0 <= bounds[k] < bounds[k + 1] <= values.shape[0]:
             raise ValueError("segment bounds must rise and stay inside the profile")
-    result = np.empty((4, count))
-    cdef double[:, ::1] rows = result
+    mean_array, score_array = np.empty(count), np.empty(count)
+    cdef double[::1] means = mean_array, scores = score_array
     cdef Span span, before = Span(0, 0, 0)
-    cdef double level, level_before = 0, step
+    cdef double alpha, beta, power, level, step, own_price, level_before = 0, price_before = 0
+    cdef double squares = 0, prices = 0
+    alpha, beta, power = penalty
     with nogil:
         for k in range(count):
-            first = bounds[k]
+            first, length = bounds[k], bounds[k + 1] - bounds[k]
             level = values[first]
-            span = span_of(kernels, &values[first], w + first if w else NULL, bounds[k + 1] - first, level, scale)
+            span = span_of(kernels, &values[first], w + first if w else NULL, length, level, scale)
             if fabs(span.mean) > 1e3:  # the first value is far from the rest: centre on the mean instead
                 level += span.mean / scale
-                span = span_of(kernels, &values[first], w + first if w else NULL, bounds[k + 1] - first, level, scale)
-            step = (level - level_before) * scale + (span.mean - before.mean) if k else NAN
-            rows[0, k], rows[1, k], rows[2, k] = span.weight, level + span.mean / scale, span.cost
-            rows[3, k] = before.weight / (before.weight + span.weight) * span.weight * step * step
-            before, level_before = span, level
-    return result
+                span = span_of(kernels, &values[first], w + first if w else NULL, length, level, scale)
+            means[k], scores[k], own_price = level + span.mean / scale, NAN, price(alpha, beta, power, length)
+            if k:
+                step = (level - level_before) * scale + (span.mean - before.mean)
+                scores[k] = before.weight / (before.weight + span.weight) * span.weight * step * step
+                scores[k] += price(alpha, beta, power, bounds[k + 1] - bounds[k - 1]) - own_price - price_before
+            squares, prices = squares + span.cost, prices + own_price
+            before, level_before, price_before = span, level, own_price
+    return mean_array, score_array, squares, prices
 
 
 def block_differences(const double[::1] values, const double[::1] weights, Py_ssize_t size):

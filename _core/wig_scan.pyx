@@ -21,6 +21,7 @@ cdef struct Word:
     const byte* text
     Py_ssize_t size
 
+cdef tuple WANTED = ("a declaration or a bedGraph row", "one value", "a position and a value")  # by Section
 cdef int64_t LARGEST_EXACT = 1LL << 53
 cdef double[23] POWERS_OF_TEN = [float(10 ** power) for power in range(23)]
 
@@ -135,8 +136,7 @@ cdef class WigScanner:
                 self.span = read_whole(after(words[i], 5), 1)
             else:
                 with gil:
-                    found = shown(words[i])[:40]
-                    raise ValueError(f"expected chrom=, start=, step= or span=, found {found!r}")
+                    raise ValueError(f"expected chrom=, start=, step= or span=, found {shown(words[i])[:40]!r}")
         if not named or (section == FIXED and self.next_start < 0):
             with gil:
                 raise ValueError(f"this declaration needs {'start=' if named else 'chrom='}")
@@ -162,9 +162,8 @@ cdef class WigScanner:
             self.enter(words[0], row)
             start[0], end[0] = read_whole(words[1], 0), read_whole(words[2], 0)
         else:
-            with gil:
-                wanted = ("a declaration or a bedGraph row", "one value", "a position and a value")
-                raise ValueError(f"expected {wanted[<int>self.section]}; the line is cut short or not wig")
+            with gil:  # a Python variable here would make every call take the GIL
+                raise ValueError(f"expected {WANTED[<int>self.section]}; the line is cut short or not wig")
         return 0
 
     def scan(

@@ -1,5 +1,6 @@
 """The `msfpop` command, and the one place that turns exceptions into exit statuses."""
 
+import gc
 import os
 import signal
 import sys
@@ -61,6 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _run(argv)
     # Nothing here multiplies matrices, and starting OpenBLAS's threads slows every import of numpy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The default of 700 objects spends a tenth of a short run collecting what the imports have just made.
+    gc.set_threshold(100_000)
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _unwind)
@@ -71,6 +74,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with suppress(OSError, AttributeError):
             sys.stderr.flush()
         os._exit(status)
+    gc.freeze()  # nor need they be collected on the way out
     return status
 
 

@@ -1,5 +1,8 @@
 """Arrays that grow in place, and one integer for each value in as little memory as will do."""
 
+import mmap
+import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,19 +13,46 @@ from msfpop_cli.arrays import Floats, Integers
 from msfpop_cli.profile import Axis
 from msfpop_cli.readers import limits
 
+# Past this size, huge pages cut the cost of filling fresh memory. Only Linux can regrow a map.
+_MAP_FROM_BYTES = 4 << 20 if sys.platform == "linux" else sys.maxsize
+_HUGE_PAGE = 2 << 20
+
 
 class Pile:
-    """A bytearray grows by realloc, which remaps large blocks: there are never two copies."""
+    """Grows by remapping, in a bytearray's realloc or a map of its own: there are never two large copies."""
 
     def __init__(self, dtype: DTypeLike) -> None:
         self.dtype = np.dtype(dtype)
-        self._bytes = bytearray()
+        self._bytes: bytearray | mmap.mmap = bytearray()
+        self._size = 0
 
     def __len__(self) -> int:
-        return len(self._bytes) // self.dtype.itemsize
+        return self._size // self.dtype.itemsize
 
     def add(self, items: NDArray[Any]) -> None:
-        self._bytes += np.ascontiguousarray(items, self.dtype).data
+        data = np.ascontiguousarray(items, self.dtype)
+        start, stop = self._size, self._size + data.nbytes
+        if stop > max(len(self._bytes), _MAP_FROM_BYTES):
+            self._map(stop + stop // 4)
+        if isinstance(self._bytes, bytearray):
+            self._bytes += data.data
+        else:  # numpy copies without the GIL
+            np.frombuffer(self._bytes, self.dtype, len(data), start)[:] = data
+        self._size = stop
+
+    def _map(self, size: int) -> None:
+        size += -size % _HUGE_PAGE
+        try:
+            if isinstance(self._bytes, mmap.mmap):
+                self._bytes.resize(size)
+                return
+            mapped = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+        except OSError as error:
+            raise MemoryError(f"no memory for {size:,} bytes") from error
+        with suppress(OSError, AttributeError):  # a kernel without huge pages
+            mapped.madvise(mmap.MADV_HUGEPAGE)
+        mapped.write(self._bytes)
+        self._bytes = mapped
 
     def fill(self, item: float, count: int) -> None:
         for done in range(0, count, limits.BATCH_ROWS):
@@ -30,7 +60,7 @@ class Pile:
 
     def array(self) -> NDArray[Any]:
         """A view; nothing can be added while it lives."""
-        return np.frombuffer(self._bytes, self.dtype)
+        return np.frombuffer(self._bytes, self.dtype, len(self))
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +70,9 @@ class Grid:
     nbytes: int = 0
 
     def take(self, indices: Integers, /) -> Integers:
-        return np.asarray(indices, np.int64) * self.step + self.origin
+        # With many short profiles, each array operation spared counts.
+        numbers = indices if self.step == 1 else indices * self.step
+        return numbers + self.origin if self.origin else numbers
 
 
 @dataclass(frozen=True, slots=True)

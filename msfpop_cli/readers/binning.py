@@ -10,9 +10,7 @@ from msfpop_cli.arrays import Floats, Integers
 from msfpop_cli.profile import Profile
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.assembly import Group, Runs
-from msfpop_cli.readers.track_profiles import TrackBuilder, is_per_base
-
-READ_LENGTH = 150  # bins up to this wide still share reads with their neighbours
+from msfpop_cli.readers.track_profiles import READ_LENGTH, TrackBuilder, is_per_base, typical_weight
 
 
 class Pieces(NamedTuple):
@@ -111,6 +109,7 @@ class BinBuilder:
         weights = profile.weights
         if not self._weighted and weights is not None and weights.min() == weights.max():
             profile.weights = None
+        profile.unit_weight = 1.0 if self._weighted else typical_weight(profile.weights)
         profile.per_base = not self._is_cnr and self._size <= READ_LENGTH and is_per_base(self._source)
         return profile
 

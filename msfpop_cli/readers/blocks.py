@@ -1,7 +1,6 @@
 """Cuts a text stream into blocks of whole records, and works on them side by side."""
 
 import io
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -64,7 +63,10 @@ def _fill(stream: io.RawIOBase, rest: memoryview, size: int) -> memoryview:
 
 
 def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
-    """Makes the next item on another thread while this one is in use."""
+    """Makes the next item on another thread while this one is in use. --threads sets pyarrow's count."""
+    if pa.cpu_count() == 1:
+        yield from items
+        return
     with ThreadPoolExecutor(1, thread_name_prefix="msfpop-read") as pool:
         coming = pool.submit(list, islice(items, 1))
         while ready := coming.result():
@@ -72,10 +74,14 @@ def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
             yield ready.pop()
 
 
-def map_ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+def map_ahead(
+    work: Callable[[Item], Result], items: Iterable[Item], most_workers: int = 4
+) -> Iterator[Result]:
     """Like map, with a few items in work on other threads. Faults come out in the order of the items."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    workers = min(cores, 4)
+    workers = min(pa.cpu_count(), most_workers)
+    if pa.cpu_count() == 1:
+        yield from map(work, items)
+        return
     pool = ThreadPoolExecutor(workers, thread_name_prefix="msfpop-read")
     pending: deque[Future[Result]] = deque()
     source = iter(items)

@@ -22,7 +22,15 @@ from msfpop_cli.readers.blocks import read_ahead
 from msfpop_cli.readers.dialect import FLOAT_ROLES
 from msfpop_cli.readers.groups import Groups
 from msfpop_cli.readers.numbers import Missing, quote
-from msfpop_cli.readers.parquet_columns import is_numeric, to_floats, to_text, to_wholes, value_type
+from msfpop_cli.readers.parquet_columns import (
+    is_numeric,
+    is_text,
+    to_floats,
+    to_runs_of_text,
+    to_text,
+    to_wholes,
+    value_type,
+)
 from msfpop_cli.readers.plan import Columns
 from msfpop_cli.readers.progress import Meter
 from msfpop_cli.readers.track_plan import make_plan
@@ -68,11 +76,17 @@ def _explained(name: str) -> Iterator[None]:
         ) from error
 
 
-def _open(part: Part) -> pq.ParquetFile:
+def _open(part: Part, coded: list[str] | None = None) -> pq.ParquetFile:
     with _explained(part.name):
         # Unbuffered, a whole column chunk would be read at once; in nanoseconds, far dates would wrap.
         file = pa.OSFile(part.file) if isinstance(part.file, str) else part.file
-        return pq.ParquetFile(file, pre_buffer=False, buffer_size=1 << 20, coerce_int96_timestamp_unit="us")
+        return pq.ParquetFile(
+            file,
+            pre_buffer=False,
+            buffer_size=1 << 20,
+            coerce_int96_timestamp_unit="us",
+            read_dictionary=coded,
+        )
 
 
 class ParquetReader:
@@ -91,13 +105,20 @@ class ParquetReader:
     def batches(self, groups: Groups) -> Iterator[Batch]:
         done, total = 0, sum(part.size for part in self._parts)
         for part in self._parts:
-            file = _open(part)
+            file = self._open_with_coded_groups(part)
             rows = max(file.metadata.num_rows, 1)
             for first, arrays in read_ahead(self._read(part, file)):
                 self._meter.report(done + part.size * first // rows, total)
                 yield self._convert(arrays, Origin(part.name, "row", (first + 1).__add__), groups)
             done += part.size
         self._meter.report(total, total)
+
+    def _open_with_coded_groups(self, part: Part) -> pq.ParquetFile:
+        """Spelling a chromosome's name out for every row would cost more than all else."""
+        file = _open(part)
+        names = {self.plan.names[index] for index in self.plan.groups}
+        coded = [field.name for field in file.schema_arrow if field.name in names and is_text(field.type)]
+        return _open(part, coded) if coded else file
 
     def _read(self, part: Part, file: pq.ParquetFile) -> Iterator[tuple[int, dict[int, pa.Array]]]:
         wanted = {index: self.plan.names[index] for index in (*self.plan.roles.values(), *self.plan.groups)}
@@ -140,7 +161,9 @@ class ParquetReader:
                     raise StartOver(self._read_positions_as_text)
                 raise origin.fault(columns[role], f"expected a whole number below 2^53 in {label}")
         if self.plan.groups:
-            columns["code"] = groups.encode([to_text(arrays[index]) for index in self.plan.groups])
+            names, lengths = to_runs_of_text([arrays[index] for index in self.plan.groups])
+            codes = groups.encode(names)
+            columns["code"] = codes if lengths is None else np.repeat(codes, lengths)
         return Batch(columns, origin)
 
     def _read_positions_as_text(self) -> None:

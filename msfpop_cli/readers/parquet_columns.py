@@ -7,11 +7,12 @@ import pyarrow as pa
 
 from msfpop_cli.arrays import Floats, Integers
 from msfpop_cli.readers import limits
-from msfpop_cli.readers.arrow import as_floats, as_numbers, as_texts, from_texts
+from msfpop_cli.readers.arrow import as_floats, as_numbers, as_texts, from_integers, from_texts
 from msfpop_cli.readers.batch import Origin
 from msfpop_cli.readers.numbers import Missing, not_a_number
 
 _types = pa.types
+_FEW_ROWS = 50  # are sliced out, since `take` would import pyarrow.compute
 
 
 def value_type(kind: pa.DataType) -> pa.DataType:
@@ -21,6 +22,10 @@ def value_type(kind: pa.DataType) -> pa.DataType:
 def is_numeric(kind: pa.DataType) -> bool:
     kind = value_type(kind)
     return bool(_types.is_integer(kind) or _types.is_floating(kind) or _types.is_decimal(kind))
+
+
+def is_text(kind: pa.DataType) -> bool:
+    return kind in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 
 
 def _decoded(array: pa.Array) -> pa.Array:
@@ -82,3 +87,24 @@ def to_text(array: pa.Array) -> pa.Array:
         array = array.cast(pa.binary() if is_bytes else pa.string())
     array = array.view(pa.binary())
     return array.fill_null(from_texts([""])[0]) if array.null_count else array
+
+
+def to_runs_of_text(arrays: list[pa.Array]) -> tuple[list[pa.Array], Integers | None]:
+    """As to_text, but one cell for each run of equal rows, and the runs' lengths, where that is cheap."""
+    keys = [array.indices if _types.is_dictionary(array.type) else array for array in arrays]
+    if not all(_types.is_integer(key.type) and not key.null_count for key in keys):
+        return [to_text(array) for array in arrays], None
+    is_head = np.zeros(len(keys[0]), np.bool_)
+    is_head[0] = True
+    for numbers in map(as_numbers, keys):
+        is_head[1:] |= numbers[1:] != numbers[:-1]
+    heads = np.flatnonzero(is_head)
+    return [to_text(_take(array, heads)) for array in arrays], np.diff(heads, append=len(is_head))
+
+
+def _take(array: pa.Array, rows: Integers) -> pa.Array:
+    if len(rows) > _FEW_ROWS:
+        return array.take(from_integers(rows))
+    if _types.is_dictionary(array.type):
+        array, rows = array.dictionary, as_numbers(array.indices)[rows]
+    return pa.concat_arrays([array.slice(row, 1) for row in rows.tolist()])

@@ -6,10 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from msfpop_cli._core.row_scan import Shape
-from msfpop_cli.arrays import Integers
+from msfpop_cli.arrays import Floats, Integers
 from msfpop_cli.profile import Axis, Profile
 from msfpop_cli.readers.assembly import Group, Runs
 from msfpop_cli.readers.axes import AxisBuilder, Ends, Grid, Pile
+
+READ_LENGTH = 150  # bins up to this wide still share reads with their neighbours
 
 
 def is_per_base(shape: Shape) -> bool:
@@ -18,6 +20,18 @@ def is_per_base(shape: Shape) -> bool:
     if pairs < 1 or 2 * shape.abutting < pairs:
         return False
     return 2 * shape.single > pairs or (10 * shape.unlike > max(pairs, 20) and 5 * shape.brief >= pairs)
+
+
+def _is_narrow(shape: Shape) -> bool:
+    return shape.longest <= READ_LENGTH and 2 * shape.abutting >= shape.rows
+
+
+def typical_weight(bases: Floats | None) -> float:
+    """The median of a sample. One short last bin must not change what a given sigma means."""
+    if bases is None or not len(bases):
+        return 1.0
+    sample = np.sort(bases[:: len(bases) // 1000 + 1])
+    return float(sample[len(sample) // 2])
 
 
 def _breaks(shape: Shape, max_gap: int | None) -> Integers | None:
@@ -30,8 +44,10 @@ def cut_track(max_gap: int | None, is_cnr: bool, runs: Runs, run: int, group: Gr
     shape = Shape(max_gap)
     shape.add(starts, ends)
     weights = runs.part("weight", low, high)
+    per_base, unit_weight = not is_cnr and is_per_base(shape), 1.0
     if weights is None and not is_cnr and shape.shortest < shape.longest:
         weights = runs.lengths[low:high]
+        unit_weight = 1.0 if per_base else typical_weight(weights)
     return Profile(
         group,
         runs.columns["value"][low:high],
@@ -40,7 +56,9 @@ def cut_track(max_gap: int | None, is_cnr: bool, runs: Runs, run: int, group: Gr
         starts,
         ends,
         breaks=_breaks(shape, max_gap),
-        per_base=not is_cnr and is_per_base(shape),
+        per_base=per_base,
+        narrow=not is_cnr and _is_narrow(shape),
+        unit_weight=unit_weight,
         genes=runs.part("gene", low, high),
         depths=runs.part("depth", low, high),
     )
@@ -97,6 +115,7 @@ class TrackBuilder:
         lengths = None if self._lengths is None else self._lengths.array()
         weights = arrays.get("weight", None if self._is_cnr else lengths)
         own_bytes = 0 if lengths is None or lengths is weights else lengths.nbytes
+        per_base = not self._is_cnr and is_per_base(self._shape)
         return Profile(
             group,
             arrays["value"],
@@ -105,7 +124,9 @@ class TrackBuilder:
             starts,
             Ends(starts, self._shape.longest if lengths is None else lengths, own_bytes),
             breaks=_breaks(self._shape, self._max_gap),
-            per_base=not self._is_cnr and is_per_base(self._shape),
+            per_base=per_base,
+            narrow=not self._is_cnr and _is_narrow(self._shape),
+            unit_weight=typical_weight(lengths) if weights is lengths and not per_base else 1.0,
             genes=pa.chunked_array(self._genes) if self._genes else None,
             depths=arrays.get("depth"),
         )

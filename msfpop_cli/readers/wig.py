@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from msfpop_cli._core.wig_scan import WigScanner
+from msfpop_cli.arrays import Integers
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.read_options import ReadOptions
 from msfpop_cli.readers.arrow import from_texts
 from msfpop_cli.readers.batch import Batch, Origin
-from msfpop_cli.readers.blocks import Block, read_blocks
+from msfpop_cli.readers.blocks import Block, map_ahead, read_blocks
 from msfpop_cli.readers.encoding import open_text
 from msfpop_cli.readers.groups import Groups
 from msfpop_cli.readers.numbers import Missing, parse_number, quote
@@ -37,10 +39,14 @@ class WigReader:
     def batches(self, groups: Groups) -> Iterator[Batch]:
         scanner = WigScanner(self._read_odd_value)
         stream = open_text(self._raw, self._encoding)
-        for block in read_blocks(stream, self._raw.name, BLANKS, quoted=False):
-            yield self._scan(scanner, block, groups)
+        blocks = read_blocks(stream, self._raw.name, BLANKS, quoted=False)
+        # One worker, since a section runs on from block to block.
+        for batch, names, sizes in map_ahead(partial(self._scan, scanner), blocks, most_workers=1):
+            batch.columns["code"] = np.repeat(groups.encode([from_texts(names)]), sizes)
+            yield batch
 
-    def _scan(self, scanner: WigScanner, block: Block, groups: Groups) -> Batch:
+    def _scan(self, scanner: WigScanner, block: Block) -> tuple[Batch, list[str], Integers]:
+        """The rows, and the chromosome and length of each run of them."""
         starts, ends, lines = (np.empty(block.lines + 1, np.int64) for _ in range(3))
         values = np.empty(block.lines + 1)
         try:
@@ -48,11 +54,17 @@ class WigReader:
         except ValueError as error:
             raise DataError(str(error), self._raw.name, scanner.line) from None
         sizes = np.diff([*(row for row, _ in changes), count]).astype(np.int64)
-        names = [name for (_, name), size in zip(changes, sizes.tolist(), strict=True) if size]
-        codes = groups.encode([from_texts([name.decode("utf-8", "surrogateescape") for name in names])])
+        names = [
+            name.decode("utf-8", "surrogateescape")
+            for (_, name), size in zip(changes, sizes, strict=True)
+            if size
+        ]
         columns = {"start": starts[:count], "end": ends[:count], "value": values[:count]}
-        columns["code"] = np.repeat(codes, sizes[sizes > 0])
-        return Batch(columns, Origin(self._raw.name, "line", lambda row: int(lines[row])))
+        return (
+            Batch(columns, Origin(self._raw.name, "line", lambda row: int(lines[row]))),
+            names,
+            sizes[sizes > 0],
+        )
 
     def _read_odd_value(self, word: str) -> float:
         number = self._missing.parse(word) if "," not in word or word in self._missing else None

@@ -144,3 +144,17 @@ def test_too_many_rows_are_refused_before_reading(read, monkeypatch):
     monkeypatch.setattr(model, "MAX_VALUES", 2)
     with pytest.raises(DataError, match="at most 2 values"):
         read(parquet(x=[np.inf, 2, 3]))
+
+
+@pytest.mark.parametrize("run_length", [1, 3, 200])
+@pytest.mark.parametrize(
+    "kind", [pa.string(), pa.large_string(), pa.int16(), pa.dictionary(pa.int8(), pa.string())]
+)
+def test_groups_read_in_runs_are_those_of_the_rows(read, run_length, kind):
+    numbers = np.repeat(np.random.default_rng(run_length).integers(7, 12, 600 // run_length), run_length)
+    group = pa.array(numbers).cast(pa.string()).cast(kind)
+    table = read(parquet(g=group, h=np.arange(600) // 450, x=np.arange(600)), group=("g", "h"))
+    expected = {}
+    for row, number in enumerate(numbers):
+        expected.setdefault(f"{number}|{row // 450}", []).append(row)
+    assert [group.values for group in table.groups.values()] == list(expected.values())

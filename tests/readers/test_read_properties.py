@@ -14,7 +14,7 @@ from msfpop_cli._core.text_scan import has_empty_row, squeeze, survey, whole_rec
 from msfpop_cli.errors import DataError
 from msfpop_cli.read_options import ReadOptions
 from msfpop_cli.readers import limits, open_input
-from msfpop_cli.readers.axes import AxisBuilder
+from msfpop_cli.readers.axes import AxisBuilder, Pile
 from msfpop_cli.readers.clean_parser import CleanParser
 from msfpop_cli.readers.numbers import parse_number
 from msfpop_cli.readers.records import split_records
@@ -246,3 +246,11 @@ def test_bytes_held_for_each_value(saved, buffers, row, most):
             tracemalloc.stop()
     assert profile.nbytes <= most * count
     assert peak < 1.5 * most * count
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.uint32])
+def test_a_pile_keeps_its_items_as_it_moves_to_a_map_and_regrows(dtype):
+    pile, items = Pile(dtype), np.arange(3_000_000)
+    for part in np.array_split(items, 23):
+        pile.add(part)
+    assert np.array_equal(pile.array(), items)
