@@ -10,7 +10,7 @@ from typing import NamedTuple
 from msfpop_cli._core import statistics
 from msfpop_cli.arrays import Floats, Integers, Progress
 from msfpop_cli.errors import Note, UsageError
-from msfpop_cli.fitting import bounds_of, noise_level, segment_prices
+from msfpop_cli.fitting import bounds_of, noise_level
 from msfpop_cli.model import MAX_PENALTY, Model
 from msfpop_cli.preparation import prepare
 from msfpop_cli.segmentation import PathStep
@@ -52,9 +52,8 @@ def penalty_path(
     def solve(factor: float) -> _Line:
         still_working = progress and (lambda _: progress(settled))
         bounds = bounds_of(signal, sigma, penalty.scaled(factor), model, breaks, still_working)
-        squares = statistics.describe(signal.values, weights, bounds, 1 / divisor)[2]
-        prices = segment_prices(penalty, bounds[1:] - bounds[:-1])
-        return _Line(math.fsum(squares), math.fsum(prices), bounds, factor)
+        squares, price = statistics.describe(signal.values, weights, bounds, 1 / divisor, penalty)[2:]
+        return _Line(squares, price, bounds, factor)
 
     steps: list[PathStep] = []
     current, ahead, start = solve(factor_min), [solve(factor_max)], factor_min
@@ -79,12 +78,12 @@ def penalty_path(
 
 
 def _rounding(line: _Line, factor: float) -> float:
-    return 1e-13 * (line.squares + factor * abs(line.price))
+    return 1e-12 * (line.squares + factor * abs(line.price))
 
 
 def _crossing(left: _Line, right: _Line) -> float:
     """Where `right` takes over. The same line found twice takes over at once."""
-    if left.price - right.price <= 1e-13 * abs(left.price):
+    if left.price - right.price <= 1e-12 * abs(left.price):
         return 0.0
     return min(
         max((right.squares - left.squares) / (left.price - right.price), left.found_at), right.found_at

@@ -17,6 +17,10 @@ from msfpop_cli.slope import slope_sigma
 from msfpop_cli.solving import best_bounds
 
 TOO_SHORT = Note("too short", "too few values to estimate sigma, so one segment: give --sigma a number")
+SPIKY = Note(
+    "spiky", "several segments hold just one or two values: if those are outliers, try --outliers clip"
+)
+FEWEST_SPIKES = 3
 BELOW_MIN_LENGTH = Note("below min-length", "fewer values than --min-length, so one shorter segment")
 
 
@@ -38,27 +42,23 @@ def fit(
     sigma = noise_level(signal, model, progress)
     bounds = bounds_of(signal, sigma, penalty, model, breaks, progress)
     scale = 1 / signal.safe_sigma(sigma)
-    _, means, squares, merging = statistics.describe(signal.values, weights, bounds, scale)
+    means, scores, squares, prices = statistics.describe(signal.values, weights, bounds, scale, penalty)
     if signal.values is not values:
-        means = statistics.describe(values, weights, bounds, 1 / (float(np.ptp(values)) or 1))[1]
-    counts = bounds[1:] - bounds[:-1]
-    prices = segment_prices(penalty, counts)
-    cost = math.nan if math.isnan(sigma) else float((squares + prices).sum())
-    if len(counts) > 1:
-        merging[1:] += segment_prices(penalty, counts[1:] + counts[:-1]) - prices[1:] - prices[:-1]
-        if breaks is not None:
-            merging[np.searchsorted(bounds, breaks)] = math.nan
+        means = statistics.describe(values, weights, bounds, 1 / (float(np.ptp(values)) or 1), penalty)[0]
+    if breaks is not None:
+        scores[np.searchsorted(bounds, breaks)] = math.nan
+    starts, ends, cost = bounds[:-1], bounds[1:], math.nan if math.isnan(sigma) else squares + prices
     notes = signal.notes + (BELOW_MIN_LENGTH,) * (n < model.min_length)
-    return Segmentation(
-        bounds[:-1], bounds[1:], counts, means, merging, sigma, cost, *penalty[:2], model.solver, n, 0, notes
-    )
+    if len(starts) > 2 * FEWEST_SPIKES and _is_spiky(ends - starts, model) and noise.CORRELATED not in notes:
+        notes += (SPIKY,)
+    facts = (sigma, cost, penalty.alpha, penalty.beta, model.solver, n)
+    return Segmentation(starts, ends, ends - starts, means, scores, *facts, notes=notes)
 
 
-def segment_prices(penalty: Penalty, lengths: Integers) -> Floats:
-    prices: Floats = penalty.alpha - penalty.beta * (
-        lengths**penalty.power if penalty.power else np.log(lengths)
-    )
-    return prices
+def _is_spiky(counts: Integers, model: Model) -> bool:
+    spikes = np.count_nonzero(counts <= 2)
+    in_noise = isinstance(model.sigma, str) and model.outliers == "keep" and counts.sum() > 10 * len(counts)
+    return bool(in_noise and spikes >= FEWEST_SPIKES and 5 * spikes >= len(counts))
 
 
 def noise_level(signal: Signal, model: Model, progress: Progress | None = None) -> float:

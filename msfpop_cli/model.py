@@ -3,6 +3,7 @@
 import math
 import operator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from msfpop_cli.errors import UsageError
@@ -84,7 +85,7 @@ class Model:
         if self.changes is not None and (self.solver in ("mspelt", "pelt") or self.sampling != "auto"):
             raise UsageError("--changes works with --solver msfpop, fpop or op, and without --sampling")
 
-    @property
+    @cached_property
     def power(self) -> float:
         """The exponent of g, or 0 for log."""
         if self.g == "log":
@@ -106,7 +107,8 @@ class Model:
             beta = DEFAULT_BETA if self.beta is None else self.beta
             gamma = DEFAULT_GAMMA if self.gamma is None else self.gamma
             alpha = gamma + beta * (n**power if power else math.log(n))
-        return Penalty(alpha if self.alpha is None else self.alpha, beta, power).scaled(self.penalty_factor)
+        alpha, factor = alpha if self.alpha is None else self.alpha, self.penalty_factor
+        return Penalty(alpha * factor, beta * factor, power)
 
 
 def _check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:

@@ -15,6 +15,7 @@ MAD_TO_SIGMA = 1.4826
 FEWEST_VALUES = {"mad": 3, "block": 3, "slope": 3, "hall": 4}
 # Block (of 16) over MAD is at most 2.2 on copy-number and well-log data, and from 7 up on per-base depth.
 PROBE_BLOCK, PROBE_RATIO, PROBE_FEWEST_VALUES = 16, 4.0, 160
+PROBE_STRETCHES, PROBE_STRETCH = 32, 1 << 14
 CORRELATED = Note(
     "correlated", "the noise looks strongly correlated, which gives false changes: try --sigma block"
 )
@@ -28,8 +29,8 @@ def _mad(values: Floats, weights: Floats | None) -> float:
     return MAD_TO_SIGMA * deviation_of_differences(values, weights)
 
 
-def _block(values: Floats, weights: Floats | None, size: int = 0) -> float:
-    steps = statistics.block_differences(values, weights, size or block_size(len(values)))
+def _block(values: Floats, weights: Floats | None) -> float:
+    steps = statistics.block_differences(values, weights, block_size(len(values)))
     return MAD_TO_SIGMA * deviation_of(steps)
 
 
@@ -97,4 +98,23 @@ def is_rounding(sigma: float, values: Floats, weights: Floats | None, largest: f
 
 
 def looks_correlated(values: Floats, weights: Floats | None, sigma: float) -> bool:
-    return len(values) >= PROBE_FEWEST_VALUES and _block(values, weights, PROBE_BLOCK) > PROBE_RATIO * sigma
+    """Of a long profile, a few evenly spread stretches are enough to tell."""
+    if len(values) < PROBE_FEWEST_VALUES:
+        return False
+    stride = max(len(values) // PROBE_STRETCHES + 1, PROBE_STRETCH)
+    parts = (slice(first, first + PROBE_STRETCH) for first in range(0, len(values), stride))
+    steps = [
+        statistics.block_differences(values[at], None if weights is None else weights[at], PROBE_BLOCK)
+        for at in parts
+    ]
+    return MAD_TO_SIGMA * deviation_of(np.concatenate(steps)) > PROBE_RATIO * sigma
+
+
+def start_looks_correlated(values: Floats, weights: Floats | None) -> bool:
+    """For deciding on an estimator before there is an estimate."""
+    part = slice(PROBE_STRETCHES * PROBE_STRETCH)
+    values, weights = values[part], None if weights is None else weights[part]
+    if len(values) < PROBE_FEWEST_VALUES:
+        return False
+    sigma = estimate_sigma(values, weights, "mad")[0]
+    return sigma > 0 and looks_correlated(values, weights, sigma)

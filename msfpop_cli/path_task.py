@@ -51,6 +51,8 @@ class _PathTask:
         steps, notes = penalty_path(
             profile.values, profile.weights, model, *self.factors, breaks=profile.breaks, progress=progress
         )
+        for step in steps:
+            step.sigma, step.rss = profile.unit_sigma(step.sigma), step.rss / profile.unit_weight
         located = [self._locate(profile, step.changepoints) for step in steps]
         entry = ProfilePath(profile.group, len(profile.values), int(profile.missing), steps, located)
         return Solved(entry, None, notes, rows=len(steps))

@@ -1,10 +1,12 @@
 """From an input to a report: reads the profiles, settles the noise level, and runs a task on each."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+import numpy as np
 import pyarrow as pa
 
 from msfpop_cli.arrays import Floats, Progress
@@ -12,8 +14,10 @@ from msfpop_cli.errors import DataError, Note
 from msfpop_cli.fitting import shared_sigma
 from msfpop_cli.job import Job
 from msfpop_cli.model import Model
+from msfpop_cli.noise import start_looks_correlated
 from msfpop_cli.note_tally import NoteTally
-from msfpop_cli.profile import Layout, Profile
+from msfpop_cli.preparation import RefusedValue
+from msfpop_cli.profile import Axis, Layout, Profile
 from msfpop_cli.readers import Source, open_input
 from msfpop_cli.scheduling import Scheduler
 from msfpop_cli.spool import Spool
@@ -24,7 +28,8 @@ Watcher = Callable[[float, float | None, str], None]  # done, total, and the sta
 
 _PER_BASE = Note(
     "per-base",
-    "this is per-base coverage, whose noise is correlated, so --sigma block was used; --sigma overrides that",
+    "this is per-base or finely binned coverage, whose noise is correlated, so --sigma block was used; "
+    "--sigma overrides that",
 )
 _EMPTY = Note("empty-profile", "skipped, as every value is missing")
 
@@ -132,7 +137,9 @@ class _Run(Generic[Entry, Sketch]):
     meter: _Meter
 
     def _needs_block(self, profile: Profile) -> bool:
-        return profile.per_base and not self.job.sigma_given
+        if self.job.sigma_given or not (profile.per_base or profile.narrow):
+            return False
+        return profile.per_base or start_looks_correlated(profile.values, profile.weights)
 
     def _checked(self, profile: Profile) -> Profile:
         if len(profile.values):
@@ -153,16 +160,22 @@ class _Run(Generic[Entry, Sketch]):
         return [*notes, *found]
 
     def _estimate(self, model: Model, profiles: Iterator[Profile]) -> tuple[float | None, tuple[Note, ...]]:
+        latest: list[tuple[tuple[str, ...], Axis]] = []
+
         def arrays(profile: Profile) -> tuple[Floats, Floats | None]:
+            latest[:] = [(profile.group, profile.starts)]
             if self._needs_block(profile) and model.sigma != "block":
                 raise _PerBaseFound
-            return self._checked(profile).values, profile.weights
+            self._checked(profile)
+            if profile.weights is None or profile.unit_weight == 1:
+                return profile.values, profile.weights
+            return profile.values, profile.weights / profile.unit_weight
 
         try:
             # map keeps no reference to the profile that it passed on last; a generator would.
             return shared_sigma(map(arrays, profiles), model)
         except DataError as error:
-            raise error if error.source else DataError(error.problem, self.layout.name) from None
+            raise error if error.source or not latest else self._placed(error, *latest[0]) from None
 
     def solve_all(self, profiles: Iterator[Profile]) -> Report[Entry, Sketch]:
         report: Report[Entry, Sketch] = Report(self.layout)
@@ -212,11 +225,21 @@ class _Run(Generic[Entry, Sketch]):
         return bundle
 
     def _solve(self, profile: Profile, model: Model, progress: Progress | None) -> Solved[Entry, Sketch]:
+        if profile.unit_weight != 1 and not isinstance(model.sigma, str):
+            model = replace(
+                model, sigma=model.sigma * math.sqrt(profile.unit_weight)
+            )  # the task scales it back
         try:
             return self.task.solve(profile, model, progress)
         except DataError as error:
-            place = ", ".join(filter(None, [self.layout.name, describe_group(self.layout, profile.group)]))
-            raise DataError(error.problem, place) from None
+            raise self._placed(error, profile.group, profile.starts) from None
+
+    def _placed(self, error: DataError, group: tuple[str, ...], starts: Axis) -> DataError:
+        place = [self.layout.name, describe_group(self.layout, group)]
+        if isinstance(error, RefusedValue):
+            start = int(starts.take(np.array([error.index]))[0])
+            place.append(f"{'base' if self.layout.is_track else 'data row'} {start + 1}")
+        return DataError(error.problem, ", ".join(filter(None, place)))
 
 
 def _part(progress: Progress | None, before: float, width: float) -> Progress | None:

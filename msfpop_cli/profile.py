@@ -47,8 +47,16 @@ class Profile:
     positions: "pa.ChunkedArray | None" = None  # a table's --position: int64, or text exactly as given
     breaks: Integers | None = None  # indices of the values that follow a gap longer than --max-gap
     per_base: bool = False  # coverage base by base, or runs of it: the noise is correlated
+    narrow: bool = False  # abutting bins shorter than a read, whose noise may be correlated too
+    unit_weight: float = (
+        1.0  # sigma is the noise of a value with this weight: for bins, a typical one's bases
+    )
     genes: "pa.ChunkedArray | None" = None  # from a .cnr, for a .cns
     depths: Floats | None = None  # likewise
+
+    def unit_sigma(self, sigma: float) -> float:
+        """From the sigma of weight 1, which the solver works with, to that of `unit_weight`."""
+        return sigma if self.unit_weight == 1 else float(f"{sigma / self.unit_weight**0.5:.15g}")
 
     @property
     def nbytes(self) -> int:

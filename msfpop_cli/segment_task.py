@@ -97,7 +97,8 @@ class _SegmentTask:
                 columns = {name: [cells[i] for i in placement.order] for name, cells in columns.items()}
             columns |= {"start": placement.starts.tolist(), "end": placement.ends.tolist()}
             notes += (_MOVED,) if placement.moved else ()
-        facts = (float(found.sigma), float(found.alpha), float(found.beta), found.solver, float(found.cost))
+        sigma = profile.unit_sigma(found.sigma)
+        facts = (float(sigma), float(found.alpha), float(found.beta), found.solver, float(found.cost))
         entry = ProfileSegments(profile.group, len(profile.values), int(profile.missing), *facts, columns)
         return Solved(entry, self._panel(profile, found), notes, rows=len(found.starts))
 
