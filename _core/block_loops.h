@@ -1,11 +1,23 @@
 /* Loading a block and evaluating starts in it exactly. Part of vector_loops.h. */
 
+static void LOOP(carry_over)(Block *b, const Block *previous, double shift) {
+    const double *sum = previous->sum + previous->length, *weight = previous->weight + previous->length;
+    const double whole_sum = sum[-1], whole_weight = weight[-1];
+    EACH(j, -HISTORY, 0) {
+        V back = AT(weight + j) - whole_weight;
+        AT(b->sum + j) = (AT(sum + j) - whole_sum) - back * shift;
+        if (b->weighted) AT(b->weight + j) = back;
+    }
+}
+
 INLINE void LOOP(load_as)(Block *b, const double *y, const double *w, double scale, const int weighted) {
     double *sum = b->sum, *weight = b->weight;
     V carry[4] = {{0}}, weight_carry[4] = {{0}}, low = {0}, high = {0}, peak = {0}, gain = {0}, tilt = ALL(b->tilt);
     EACH(j, 0, b->width) {
         V x = (AT(y + j) - tilt) * scale;
+        PREFETCH(y + j);
         if (weighted) {
+            PREFETCH(w + j);
             peak = MAX(peak, ABS(x)), gain = MAX(gain, x * (x * AT(w + j))), x *= AT(w + j);
             AT(weight + j) = NAMED(accumulate, SET)(AT(w + j), weight_carry);
         }
@@ -78,18 +90,31 @@ static void LOOP(lead)(Block *b, const Contender *leader, const Tables *tables) 
     }
 }
 
-INLINE int LOOP(offer_as)(Block *b, const Contender *contenders, int count, Tables t, double tie, const int weighted) {
-    double *sum = b->sum, *weight = b->weight, *best = b->best, *winner = b->winner;
-    const int64_t first = b->first, width = b->width;
+/* The contenders first meet each other, in registers, and only the best of them meets the block. */
+INLINE int LOOP(offer_from)(Block *b, int64_t j, const Contender *contenders, int count, Tables t, double tie,
+                            const int vectors, const int weighted) {
+    V bar[4], winner[4];
     int won = 0;
+    for (int v = 0; v < vectors; v++) bar[v] = winner[v] = ALL(INFINITY);
     for (int k = 0; k < count; k++) {
         const Contender c = contenders[k];
-        const int64_t at = first + 1 - (int64_t)c.position - t.shortest;
-        EACH(j, 0, width) {
-            V cost = NAMED(cost_of, SET)(sum, weight, c, t, at, j, weighted);
-            won |= NAMED(compete, SET)(best + j, winner + j, cost, ALL(c.position), tie);
+        const int64_t at = b->first + 1 - (int64_t)c.position - t.shortest;
+        for (int v = 0; v < vectors; v++) {
+            V cost = NAMED(cost_of, SET)(b->sum, b->weight, c, t, at, j + v * LANES, weighted);
+            winner[v] = IF_LESS(cost, bar[v], ALL(c.position), winner[v]);
+            bar[v] = IF_LESS(cost, bar[v], cost - tie, bar[v]);
         }
     }
+    for (int v = 0; v < vectors; v++, j += LANES)
+        won |= NAMED(compete, SET)(b->best + j, b->winner + j, bar[v] + tie, winner[v], tie);
+    return won;
+}
+
+INLINE int LOOP(offer_as)(Block *b, const Contender *contenders, int count, Tables t, double tie, const int weighted) {
+    int64_t j = 0, won = 0;
+    for (; j + 4 * LANES <= b->width; j += 4 * LANES)
+        won |= NAMED(offer_from, SET)(b, j, contenders, count, t, tie, 4, weighted);
+    for (; j < b->width; j += LANES) won |= NAMED(offer_from, SET)(b, j, contenders, count, t, tie, 1, weighted);
     return won;
 }
 

@@ -1,31 +1,30 @@
 """Loads a run of values into a Block, and cuts it short where rounding would spoil its sums."""
 
-from kernels cimport MAX_BLOCK, WIDEST_VECTOR, Block, Extremes, Kernels
+from kernels cimport HISTORY, MAX_BLOCK, WIDEST_VECTOR, Block, Kernels
 from libc.math cimport INFINITY, fabs
-from libc.string cimport memcpy
 from problem cimport Problem
 
 
 # What blocks have in common, kept once so that more of them fit the first-level cache.
 cdef struct Common:
     double winners[WIDEST_VECTOR + MAX_BLOCK]  # only the current block needs them
-    double counts[WIDEST_VECTOR + MAX_BLOCK]  # the running weight when there are no weights
+    double counts[HISTORY + MAX_BLOCK]  # the running weight when there are no weights
 
 
 cdef inline void begin_common(Common* common) noexcept nogil:
     cdef int j
-    for j in range(WIDEST_VECTOR + MAX_BLOCK):
-        common.counts[j] = j + 1 - WIDEST_VECTOR
+    for j in range(HISTORY + MAX_BLOCK):
+        common.counts[j] = j + 1 - HISTORY
 
 
 cdef inline void begin_block(Block* block, const Problem* problem, Common* common, bint is_current) noexcept nogil:
     cdef int j
     block.weighted = problem.weights != NULL
-    block.sum, block.best = &block.store[0][WIDEST_VECTOR], &block.store[1][WIDEST_VECTOR]
-    block.weight = &block.store[2][WIDEST_VECTOR] if block.weighted else &common.counts[WIDEST_VECTOR]
-    block.before = &block.store[3][WIDEST_VECTOR] if problem.costs else block.best
+    block.sum, block.best = &block.store[0][HISTORY], &block.store[1][HISTORY]
+    block.weight = &block.store[2][HISTORY] if block.weighted else &common.counts[HISTORY]
+    block.before = &block.store[3][HISTORY] if problem.costs else block.best
     # Letting the leader lead an old block again writes winners that nobody reads.
-    block.winner = &common.winners[WIDEST_VECTOR] if is_current else &block.store[3][WIDEST_VECTOR]
+    block.winner = &common.winners[WIDEST_VECTOR] if is_current else &block.store[3][HISTORY]
     for j in range(-WIDEST_VECTOR, MAX_BLOCK):
         block.before[j] = INFINITY
 
@@ -45,30 +44,20 @@ cdef inline void load_block(
             if weights:
                 padded_weights[j] = weights[min(j, block.length - 1)]
         values, weights = padded_values, &padded_weights[0] if weights else NULL
-    _fill_history(block, problem, previous)
+    if previous:
+        kernels.carry_over(block, previous, (block.tilt - previous.tilt) * problem.scale)
+    else:
+        _invent_history(block, problem)
     kernels.load(block, values, weights, problem.scale)
 
 
-cdef inline void _fill_history(Block* block, const Problem* problem, const Block* previous) noexcept nogil:
-    cdef double[WIDEST_VECTOR] sums, weights
-    cdef Py_ssize_t j
-    cdef const double* old_sum
-    cdef const double* old_weight
-    cdef double shift, weight
-    if previous:
-        old_sum = previous.sum + previous.length - WIDEST_VECTOR
-        old_weight = previous.weight + previous.length - WIDEST_VECTOR
-        shift = (block.tilt - previous.tilt) * problem.scale
-        for j in range(WIDEST_VECTOR):
-            weights[j] = old_weight[j] - old_weight[WIDEST_VECTOR - 1]
-            sums[j] = old_sum[j] - old_sum[WIDEST_VECTOR - 1] - shift * weights[j]
-    else:
-        weight = problem.weights[block.first] if block.weighted else 1
-        for j in range(WIDEST_VECTOR):
-            weights[j], sums[j] = (j + 1.0 - WIDEST_VECTOR) * weight, 0
-    memcpy(block.sum - WIDEST_VECTOR, sums, sizeof(sums))
-    if block.weighted:
-        memcpy(block.weight - WIDEST_VECTOR, weights, sizeof(weights))
+cdef inline void _invent_history(Block* block, const Problem* problem) noexcept nogil:
+    """Level values, which make no step larger."""
+    cdef int j
+    for j in range(-WIDEST_VECTOR, 0):
+        block.sum[j] = 0
+        if block.weighted:
+            block.weight[j] = (j + 1) * problem.weights[block.first]
 
 
 cdef inline bint is_tame(const Problem* problem, double weight, double lightest, double peak) noexcept nogil:

@@ -39,6 +39,16 @@ static uint64_t LOOP(doubtful_lags)(const Steps *steps, const Reach *reach, doub
     return doubtful & ~short_gains_lose;
 }
 
+static int LOOP(lag_gains)(const Block *b, int64_t lag, double gain) {
+    const double *sum = b->sum, *weight = b->weight, bar = gain / GUARD;
+    int gains = 0;
+    EACH(j, 0, b->width) {
+        V z = AT(sum + j) - AT(sum + j - lag);
+        gains |= LESS_BITS((AT(weight + j) - AT(weight + j - lag)) * bar, z * z);
+    }
+    return gains;
+}
+
 static int LOOP(lag_wins)(const Block *b, int64_t lag, double price) {
     int wins = 0;
     EACH(j, (lag - 1) & -LANES, b->width) {

@@ -7,7 +7,7 @@ then on itself, fail to show that it loses.
 from blocks cimport close_spare_lanes, read_layer_below
 from bundles cimport SINGLE, Bundle, get, leaf_at, make_room, put, split
 from kernels cimport (
-    LAGS, MAX_BLOCK, MAX_MOVE, WIDEST_VECTOR, Bar, Block, Columns, Contender, Reach, Steps, Tables, Tail,
+    HISTORY, LAGS, MAX_BLOCK, MAX_MOVE, WIDEST_VECTOR, Bar, Block, Columns, Contender, Reach, Steps, Tables, Tail,
     leading_zeros, low_bits, trailing_zeros,
 )
 from leaves cimport let_lead, recall, start_in
@@ -69,7 +69,7 @@ cdef inline void _redraw(Sweep* sweep) noexcept nogil:
 
 
 cdef inline bint _short_segments_lose(const Sweep* sweep) noexcept nogil:
-    """Do all starts in this block and the one before lose to the leader, by their steps alone?"""
+    """Do all starts in this block and the one before lose to the leader, by their sums alone?"""
     cdef const Block* block = sweep.block
     cdef const Block* previous = sweep.previous
     cdef const Columns* columns = &sweep.bundles.columns
@@ -91,7 +91,15 @@ cdef inline bint _short_segments_lose(const Sweep* sweep) noexcept nogil:
     cdef double longest = sweep.prices.plain[previous.length + block.length]
     if not (longest + margin) * steps.weight[LAGS - 1] * (MAX_BLOCK // 8) > reach.whole ** 2:
         return False
-    return not sweep.kernels.doubtful_lags(&steps, &reach, margin, &sweep.prices.allowed[WIDEST_VECTOR + 1], MAX_BLOCK)
+    cdef const double* prices = &sweep.prices.allowed[WIDEST_VECTOR + 1]
+    cdef uint64_t lags = sweep.kernels.doubtful_lags(&steps, &reach, margin, prices, MAX_BLOCK)
+    # Uneven weights leave a few short lengths in doubt in most blocks. Those are cheap to test one by one.
+    while lags and lags >> HISTORY == 0:
+        k = 63 - leading_zeros(lags)
+        if sweep.kernels.lag_gains(block, k + 1, prices[k] + margin):
+            break
+        lags ^= <uint64_t>1 << k
+    return lags == 0
 
 
 cdef inline void _offer_inside(Sweep* sweep) noexcept nogil:
@@ -143,12 +151,12 @@ cdef inline int _offer_bundles(Sweep* sweep, Py_ssize_t count) except -1 nogil:
             elif columns.first[k] == sweep.leader.position:
                 continue
             elif end - columns.first[k] < TABLE - MAX_BLOCK:
-                singles[single_count] = single_at(sweep, k)
                 single_count += 1
+                singles[64 - single_count] = single_at(sweep, k)
             else:
                 _examine(sweep, k)
         if single_count:
-            _offer(sweep, singles, single_count, 1, TABLE - 1)
+            _offer(sweep, &singles[64 - single_count], single_count, 1, TABLE - 1)
         count = first
         bar.leader = INFINITY if sweep.contested else bar.leader
     return 0

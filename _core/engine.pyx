@@ -7,7 +7,7 @@ from blocks cimport begin_block, begin_common, is_tame, load_block, tame_length
 from bundles cimport Bundle, begin_bundles, free_bundles, get
 from contest cimport evaluate
 from kernels cimport (
-    MAX_BLOCK, WIDEST_VECTOR, Block, Contender, chosen_kernels, low_bits, trailing_zeros, usable_names,
+    HISTORY, MAX_BLOCK, WIDEST_VECTOR, Block, Contender, chosen_kernels, low_bits, trailing_zeros, usable_names,
 )
 from leaves cimport add_leaf
 from libc.math cimport INFINITY, fabs, log
@@ -103,10 +103,10 @@ cdef inline void load(Sweep* sweep, Py_ssize_t first, Py_ssize_t length) noexcep
     block.tilt = problem.values[first]
     if sweep.leader.position >= 0:
         block.tilt = sweep.level + sweep.leader.mean / problem.scale
-    if sweep.previous and sweep.previous.length < WIDEST_VECTOR:
+    if sweep.previous and sweep.previous.length < HISTORY:
         sweep.previous = NULL
     load_block(block, problem, sweep.kernels, sweep.previous)
-    cdef double weight = block.weight[length - 1] - (block.weight - WIDEST_VECTOR)[0]
+    cdef double weight = block.weight[length - 1] - (block.weight - (HISTORY if sweep.previous else WIDEST_VECTOR))[0]
     if not is_tame(problem, weight, block.steps.weight[0], block.peak):
         sweep.previous = NULL
         block.tilt, block.length = problem.values[first], tame_length(problem, first, length)

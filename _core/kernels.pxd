@@ -14,6 +14,7 @@ cdef extern from "vector.h" nogil:
         MAX_BLOCK
         WIDEST_VECTOR
         LAGS
+        HISTORY  # places before a block's first end for which it has running totals
         MAX_MOVE
         MAX_RIVALS
 
@@ -38,7 +39,7 @@ cdef extern from "vector.h" nogil:
 
     # Values first to first + length, in `width` lanes. The arrays are running totals; [-1] is the block's start.
     ctypedef struct Block:
-        double store[4][WIDEST_VECTOR + MAX_BLOCK]
+        double store[4][HISTORY + MAX_BLOCK]
         double* winner  # the best start for each end
         double* sum
         double* weight
@@ -113,6 +114,8 @@ cdef extern from "vector.h" nogil:
 
     ctypedef struct Kernels:
         const char* name
+        # Makes the end of the block before into this one's history; `shift` is between their tilts.
+        void (*carry_over)(Block*, const Block* previous, double shift) noexcept nogil
         # Fills in the running totals and what is known of them.
         void (*load)(Block*, const double* values, const double* weights, double scale) noexcept nogil
         # Tables for long segments, as a power series around the length `centre`.
@@ -125,7 +128,7 @@ cdef extern from "vector.h" nogil:
         void (*lead)(Block*, const Contender*, const Tables*) noexcept nogil
         # Also returns the lowest of the best costs.
         double (*outline)(const Block*, double slack, Outline*) noexcept nogil
-        # These two evaluate starts exactly, at every end. The first says whether any won.
+        # These two evaluate starts exactly, at every end. The first takes them in order, and says whether any won.
         bint (*offer)(Block*, const Contender*, int count, const Tables*, double tie) noexcept nogil
         void (*offer_inside)(Block*, int64_t start, const Tables*, double tie) noexcept nogil
         # The ends whose winner is not that of the end before.
@@ -134,6 +137,8 @@ cdef extern from "vector.h" nogil:
         uint64_t (*doubtful_lags)(
             const Steps*, const Reach*, double margin, const double* prices, int64_t count
         ) noexcept nogil
+        # Does a segment of `lag` values that ends in the block, and may begin in its history, gain this much?
+        bint (*lag_gains)(const Block*, int64_t lag, double gain) noexcept nogil
         # Does a segment of `lag` values inside the block win?
         bint (*lag_wins)(const Block*, int64_t lag, double price) noexcept nogil
         # Three lower bounds: every bundle against the whole block, one bundle against each end,

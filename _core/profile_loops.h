@@ -6,6 +6,7 @@ static Extremes LOOP(finite_extremes)(const double *x, int64_t count) {
     for (; j + 2 * LANES <= count; j += 2 * LANES)
         for (int k = 0; k < 2; k++) {
             V v = AT(x + j + k * LANES);
+            PREFETCH(x + j + k * LANES);
             low[k] = MIN(low[k], v), high[k] = MAX(high[k], v), poison[k] += v * 0;
         }
     for (; j < count; j++) low[0] = MIN(low[0], ALL(x[j])), high[0] = MAX(high[0], ALL(x[j])), poison[0] += x[j] * 0;
@@ -22,7 +23,8 @@ static void LOOP(moments)(const double *y, const double *w, int64_t count, doubl
     for (; j + WIDEST_VECTOR <= count; j += WIDEST_VECTOR)
         for (int k = 0; k < WIDEST_VECTOR / LANES; k++) {
             V x = (AT(y + j + k * LANES) - level) * scale - centre, weight = ALL(1);
-            if (w) weight = AT(w + j + k * LANES);
+            PREFETCH(y + j);
+            if (w) weight = AT(w + j + k * LANES), PREFETCH(w + j);
             sums[0][k] += weight, sums[1][k] += weight * x, sums[2][k] += weight * x * x;
         }
     for (int power = 0; power < 3; power++) {
@@ -42,6 +44,7 @@ static int64_t LOOP(band)(const double *x, int differenced, int64_t count, const
     int64_t found = 0, lower = 0;
     EACH(j, 0, count) {
         V term = AT(x + j);
+        PREFETCH(x + j);
         if (differenced) term = (AT(x + j + 1) - term) * M_SQRT1_2;
         term = (V)((Bits)(term - centre) & keep);
         unsigned under = LESS_BITS(term, low), within = ~(under | LESS_BITS(high, term));

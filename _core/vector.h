@@ -3,14 +3,15 @@
 #include <math.h>
 #include <stdint.h>
 
-enum { MAX_BLOCK = 64, WIDEST_VECTOR = 8, LAGS = 4, MAX_MOVE = 32, MAX_RIVALS = MAX_BLOCK + 2 * WIDEST_VECTOR };
+enum { MAX_BLOCK = 64, WIDEST_VECTOR = 8, LAGS = 4, HISTORY = 24, MAX_MOVE = 32 };
+enum { MAX_RIVALS = MAX_BLOCK + 2 * WIDEST_VECTOR };
 
 typedef struct { double middle, radius; } Range;
 typedef struct { double low, high; } Extremes;
 typedef struct { double sum[LAGS], weight[LAGS], gain; } Steps;
 typedef struct { double drift, weight[2], sum[2], top[2], radius; } Outline;
 typedef struct __attribute__((aligned(64))) {
-    double store[4][WIDEST_VECTOR + MAX_BLOCK];
+    double store[4][HISTORY + MAX_BLOCK];
     double *winner, *sum, *weight, *best, *before;
     double tilt, floor, peak;
     Steps steps;
@@ -34,6 +35,7 @@ typedef struct { double weight[MAX_RIVALS], mean[MAX_RIVALS], cost[MAX_RIVALS], 
 
 typedef struct {
     const char *name;
+    void (*carry_over)(Block *, const Block *, double);
     void (*load)(Block *, const double *, const double *, double);
     void (*series)(double, double, const double *, int, int64_t, int64_t, double *, double *);
     Extremes (*extremes)(const double *, int64_t);
@@ -43,6 +45,7 @@ typedef struct {
     uint64_t (*handovers)(const Block *);
     void (*offer_inside)(Block *, int64_t, const Tables *, double);
     uint64_t (*doubtful_lags)(const Steps *, const Reach *, double, const double *, int64_t);
+    int (*lag_gains)(const Block *, int64_t, double);
     int (*lag_wins)(const Block *, int64_t, double);
     uint64_t (*doubtful_bundles)(const Columns *, int64_t, int64_t, const Outline *, const Bar *);
     int (*box_wins)(const Block *, const Tail *, double);

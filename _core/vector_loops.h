@@ -9,6 +9,7 @@
 #define RAMP AT(((const double[]){0, 1, 2, 3, 4, 5, 6, 7}))
 #define EACH(j, from, to) for (int64_t j = (from), j##_end = (to); j < j##_end; j += LANES)
 #define GREATEST(x) (-LEAST(-(x)))
+#define PREFETCH(pointer) __builtin_prefetch((const void *)((uintptr_t)(pointer) + 2048))
 #define GUARD (1 + 1e-13) /* on the large side of a comparison, for its rounding */
 
 typedef double V __attribute__((vector_size(8 * LANES)));
@@ -59,9 +60,9 @@ INLINE V LOOP(accumulate)(V x, V *carry) {
 
 #define OF(name) NAMED(name, SET)
 static const Kernels OF(kernels) = {
-    TEXT(SET), OF(load), OF(series), OF(extremes), OF(lead), OF(outline), OF(offer), OF(handovers), OF(offer_inside),
-    OF(doubtful_lags), OF(lag_wins), OF(doubtful_bundles), OF(box_wins), OF(doubtful_starts), OF(screen), OF(living),
-    OF(advance), OF(finite_extremes), OF(moments), OF(band),
+    TEXT(SET), OF(carry_over), OF(load), OF(series), OF(extremes), OF(lead), OF(outline), OF(offer), OF(handovers),
+    OF(offer_inside), OF(doubtful_lags), OF(lag_gains), OF(lag_wins), OF(doubtful_bundles), OF(box_wins),
+    OF(doubtful_starts), OF(screen), OF(living), OF(advance), OF(finite_extremes), OF(moments), OF(band),
 };
 
 #undef SET

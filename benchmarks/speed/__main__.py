@@ -17,6 +17,7 @@ import numpy as np
 
 from msfpop_cli._core.engine import vector_set
 from msfpop_cli.arrays import Floats
+from msfpop_cli.note_tally import counted
 
 from . import profiles
 from .contenders import FPOP, MSFPOP, SKCHANGE, Contender, Timed, installed, ours
@@ -71,7 +72,7 @@ def targets(repeats: int) -> None:
             [partial(run, profiles.steps(MILLION, changes)) for run in runs], repeats
         )
         cells = [short(plain * 1e3), short(peer * 1e3), short(peer / plain)]
-        print_row(f"{changes:,} changes", *cells, *(f"{plain / variant:.2f}" for variant in variants))
+        print_row(counted(changes, "change"), *cells, *(f"{plain / variant:.2f}" for variant in variants))
     print()
     print_row("n = 1e6", "ns a value", "time over pure noise", "the same, with weights", header=True)
     pure = profiles.noise(MILLION)
@@ -111,7 +112,11 @@ def peers(files: list[str], limit: float, repeats: int, picture: Path | None) ->
     for contender in contenders:
         contender.run(profiles.noise(1000))  # imports, and skchange's compilation
     grid = {10**5: (1, 10, 100, 1000), MILLION: (1, 100, 1000, 10_000)}
-    cases = {f"{n:.0e}, {k:,} changes".replace("+0", ""): profiles.steps(n, k) for n in grid for k in grid[n]}
+    cases = {
+        f"{n:.0e}, {counted(k, 'change')}".replace("+0", ""): profiles.steps(n, k)
+        for n in grid
+        for k in grid[n]
+    }
     on_grid = list(cases)
     cases |= {f"1e5, {name}": make(10**5) for name, make in profiles.SHAPES.items()}
     cases |= dict(map(profiles.from_file, files))
