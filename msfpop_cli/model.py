@@ -80,8 +80,9 @@ class Model:
                 f"--solver {self.solver} uses a constant penalty and cannot honour --beta, --gamma or --g: "
                 "set the penalty with --alpha, or use --solver msfpop"
             )
-        if self.sampling != "auto" and self.solver != "msfpop":
-            raise UsageError(f"--sampling belongs to --solver msfpop, not {self.solver}: leave one out")
+        if self.solver != "msfpop" and (self.sampling != "auto" or self.seed is not None):
+            option = "--seed" if self.sampling == "auto" else "--sampling"
+            raise UsageError(f"{option} belongs to --solver msfpop, not {self.solver}: leave one out")
         if self.changes is not None and (self.solver in ("mspelt", "pelt") or self.sampling != "auto"):
             raise UsageError("--changes works with --solver msfpop, fpop or op, and without --sampling")
 

@@ -121,6 +121,7 @@ def test_bad_data_is_named(values, weights, message):
         {"solver": "fpop", "beta": 2},
         {"solver": "pelt", "g": "power:0.5"},
         {"solver": "op", "sampling": 1},
+        {"solver": "fpop", "seed": 1},
         {"solver": "pelt", "changes": 1},
     ],
 )
