@@ -3,10 +3,11 @@
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint64_t
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
 from characters cimport SPACE, byte
+from memory cimport resize
 
 cdef enum:
     SHORT_RUN = 50  # bases
@@ -18,15 +19,6 @@ cdef inline uint64_t hash_of(const byte* text, int64_t size) noexcept nogil:
     for i in range(size):
         mixed = (mixed ^ text[i]) * 1099511628211ULL
     return mixed ^ (mixed >> 32)
-
-
-cdef int grow(void** memory, size_t size) except -1 nogil:
-    cdef void* moved = realloc(memory[0], size)
-    if moved == NULL:
-        with gil:
-            raise MemoryError()
-    memory[0] = moved
-    return 0
 
 
 @cython.final
@@ -41,7 +33,7 @@ cdef class Interner:
 
     def __cinit__(self):
         self.text_room = 64
-        grow(<void**>&self.text, self.text_room)
+        resize(<void**>&self.text, self.text_room, 1)
         self.rehash(16)
         self.bounds[0] = 0
 
@@ -54,7 +46,7 @@ cdef class Interner:
         cdef int32_t code
         cdef int32_t* slots = NULL
         cdef int64_t start
-        grow(<void**>&self.bounds, (slot_count // 2 + 2) * sizeof(int64_t))
+        resize(<void**>&self.bounds, slot_count // 2 + 2, sizeof(int64_t))
         if slot_count <= INT32_MAX:
             slots = <int32_t*>calloc(slot_count, sizeof(int32_t))
         if slots == NULL:
@@ -88,7 +80,7 @@ cdef class Interner:
         if self.slots[slot]:
             return self.slots[slot] - 1
         if used + size > self.text_room:
-            grow(<void**>&self.text, 2 * (used + size))
+            resize(<void**>&self.text, 2 * (used + size), 1)
             self.text_room = 2 * (used + size)
         memcpy(self.text + used, text, size)
         self.count += 1

@@ -5,13 +5,13 @@ The false-alarm rate at any gamma is the share of critical gammas above it, so t
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from msfpop_cli.arrays import Floats, Progress
+from msfpop_cli.arrays import Floats, Progress, part_of
 from msfpop_cli.errors import UsageError
 from msfpop_cli.fitting import fit
 from msfpop_cli.job import thread_count
@@ -67,10 +67,10 @@ def calibrate(
     # Only the upper tail matters, and one solve shows that a profile lies below a floor. A pilot sets it.
     pilot = min(replicates, _PILOT_REPLICATES)
     gammas = np.zeros(replicates)
-    gammas[:pilot] = trial.run(range(pilot), 0.0, _part(progress, 0, pilot / replicates))
+    gammas[:pilot] = trial.run(range(pilot), 0.0, part_of(progress, 0, pilot / replicates))
     share_above = min(1.0, 2 * (1 - low / replicates) + 0.1)
     floor = min(DEFAULT_GAMMA, float(np.quantile(gammas[:pilot], 1 - share_above)))
-    gammas[pilot:] = trial.run(range(pilot, replicates), floor, _part(progress, pilot / replicates, 1))
+    gammas[pilot:] = trial.run(range(pilot, replicates), floor, part_of(progress, pilot / replicates, 1))
     if floor > 0 and np.count_nonzero(gammas <= floor) > low:
         unknown = np.flatnonzero(gammas == floor).tolist()
         gammas[unknown] = trial.run(unknown, 0.0, progress)
@@ -148,10 +148,6 @@ class _Trial:
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
         return gammas
-
-
-def _part(progress: Progress | None, start: float, end: float) -> Callable[[float], None] | None:
-    return (lambda share: progress(start + share * (end - start))) if progress else None
 
 
 def _null_model(n: int, beta: float, g: str, min_length: int, sigma: str) -> Model:

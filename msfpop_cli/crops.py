@@ -11,7 +11,7 @@ from msfpop_cli._core import statistics
 from msfpop_cli.arrays import Floats, Integers, Progress
 from msfpop_cli.errors import Note, UsageError
 from msfpop_cli.fitting import bounds_of, noise_level
-from msfpop_cli.model import MAX_PENALTY, Model
+from msfpop_cli.model import Model, check_factor_range
 from msfpop_cli.preparation import prepare
 from msfpop_cli.segmentation import PathStep
 
@@ -37,10 +37,7 @@ def penalty_path(
     progress: Progress | None = None,
 ) -> tuple[list[PathStep], tuple[Note, ...]]:
     """The steps in order of rising factor, and the notes."""
-    if not 0 < factor_min < factor_max < MAX_PENALTY:
-        raise UsageError(
-            f"the factors must satisfy 0 < --factor-min < --factor-max, not {factor_min}, {factor_max}"
-        )
+    check_factor_range(factor_min, factor_max)
     if model.changes is not None or model.penalty_factor != 1:
         raise UsageError("a path varies the penalty's factor: leave out --changes and --penalty-factor")
     if len(values) == 0:

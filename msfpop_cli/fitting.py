@@ -1,8 +1,6 @@
 """Segments one profile: noise level, solver, and then the means, scores and cost."""
 
 import math
-from collections.abc import Iterable
-from contextlib import closing
 
 import numpy as np
 
@@ -84,43 +82,3 @@ def bounds_of(
     if sigma > 0 or model.changes is not None:
         return best_bounds(signal, sigma, penalty, model, breaks, progress)
     return np.array([0, *([] if breaks is None else breaks), len(signal.values)], np.int64)
-
-
-def shared_sigma(
-    profiles: Iterable[tuple[Floats, Floats | None]], model: Model
-) -> tuple[float | None, tuple[Note, ...]]:
-    """One estimate from the differences within all the profiles, or None if they have none to give."""
-    from msfpop_cli.shared_noise import PooledDifferences, PooledSquares
-
-    method = model.sigma
-    if not isinstance(method, str):
-        return method, ()
-    by_hall, by_slope, correlated, total, typical = PooledSquares(), PooledSquares(), 0, 0, 0.0
-    with closing(PooledDifferences(by_blocks=method == "block")) as differences:
-        for values, weights in profiles:
-            if len(values) < 2:
-                continue
-            signal = prepare(values, weights, model)
-            differences.add(signal.values, weights)
-            sigma = noise.hall(signal.values, weights)
-            by_hall.add(sigma, len(values) - 3)
-            if method == "slope":
-                by_slope.add(slope_sigma(signal), len(values) - 1)
-            if method != "block" and len(values) >= noise.PROBE_FEWEST_VALUES:
-                correlated += len(values) * noise.looks_correlated(
-                    signal.values, weights, signal.estimate("mad")
-                )
-            total += len(values)
-            typical = max(typical, min(abs(signal.low), abs(signal.high)))
-        sigma = {"hall": by_hall, "slope": by_slope}.get(method, differences).sigma()
-        notes = (noise.CORRELATED,) * (2 * correlated > total)
-        if math.isnan(sigma):
-            return None, ()
-        if sigma > 1e-9 * differences.squares.sigma() or sigma > 1e-15 * typical > 0:
-            return sigma, notes
-        if method != "block" and by_hall.sigma():
-            return by_hall.sigma(), (noise.fallback_note(method, "Hall's estimate"), *notes)
-        fallback = noise.fallback_note(method, "the root mean square of the differences")
-        return (
-            (differences.squares.sigma(), (fallback, *notes)) if differences.squares.sigma() else (None, ())
-        )

@@ -112,6 +112,13 @@ class Model:
         return Penalty(alpha * factor, beta * factor, power)
 
 
+def check_factor_range(least: float, most: float) -> None:
+    if not 0 < least < most < MAX_PENALTY:
+        raise UsageError(
+            f"--factor-min must be above 0 and below a finite --factor-max, not {least:g} and {most:g}"
+        )
+
+
 def _check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise UsageError(f"--{option} must be one of {', '.join(choices)}, not {value!r}")

@@ -9,9 +9,8 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from msfpop_cli.arrays import Floats, Progress
+from msfpop_cli.arrays import Floats, Progress, part_of
 from msfpop_cli.errors import DataError, Note
-from msfpop_cli.fitting import shared_sigma
 from msfpop_cli.job import Job
 from msfpop_cli.model import Model
 from msfpop_cli.noise import start_looks_correlated
@@ -20,6 +19,7 @@ from msfpop_cli.preparation import RefusedValue
 from msfpop_cli.profile import Axis, Layout, Profile
 from msfpop_cli.readers import Source, open_input
 from msfpop_cli.scheduling import Scheduler
+from msfpop_cli.shared_noise import shared_sigma
 from msfpop_cli.spool import Spool
 
 Entry = TypeVar("Entry")
@@ -216,7 +216,7 @@ class _Run(Generic[Entry, Sketch]):
                     model = block_model
                     bundle.tally.add([_PER_BASE])
                 bundle.solved.append(
-                    self._solve(profile, model, _part(progress, done / total, length / total))
+                    self._solve(profile, model, part_of(progress, done / total, (done + length) / total))
                 )
                 notes = bundle.solved[-1].notes
             if notes:
@@ -240,9 +240,3 @@ class _Run(Generic[Entry, Sketch]):
             start = int(starts.take(np.array([error.index]))[0])
             place.append(f"{'base' if self.layout.is_track else 'data row'} {start + 1}")
         return DataError(error.problem, ", ".join(filter(None, place)))
-
-
-def _part(progress: Progress | None, before: float, width: float) -> Progress | None:
-    if progress is None:
-        return None
-    return lambda share: progress(before + width * share)

@@ -9,6 +9,7 @@ from msfpop_cli._core import statistics
 from msfpop_cli.arrays import Floats
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.model import MAX_VALUES, Model
+from msfpop_cli.note_tally import counted
 
 # In sigmas from the running median. Two neighbours pulled in to 2 cannot pay for a segment of their own.
 OUTLIER_FROM, OUTLIER_TO = 4.0, 2.0
@@ -106,7 +107,5 @@ def _clipped(signal: Signal, model: Model) -> Signal:
     values, moved = statistics.clip_outliers(
         signal.values, signal.weights, OUTLIER_FROM * sigma, OUTLIER_TO * sigma
     )
-    notes = (
-        (Note("outliers", f"pulled in {moved:,} lone extreme value{'s' * (moved != 1)}"),) if moved else ()
-    )
+    notes = (Note("outliers", f"pulled in {counted(moved, 'lone extreme value')}"),) if moved else ()
     return Signal(values, signal.weights, *statistics.extremes(values), signal.heaviest, notes)

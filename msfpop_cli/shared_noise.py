@@ -2,15 +2,20 @@
 
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from typing import IO
 
 import numpy as np
 
+from msfpop_cli import noise
 from msfpop_cli._core import statistics
 from msfpop_cli.arrays import Floats
+from msfpop_cli.errors import Note
 from msfpop_cli.medians import deviation, sample_places
-from msfpop_cli.noise import MAD_TO_SIGMA, block_size, root_mean_square
+from msfpop_cli.model import Model
+from msfpop_cli.preparation import prepare
+from msfpop_cli.slope import slope_sigma
 
 TERMS_AT_ONCE = 1 << 20
 
@@ -44,7 +49,7 @@ class PooledDifferences:
 
     def add(self, values: Floats, weights: Floats | None) -> None:
         if self._by_blocks:
-            self._keep(statistics.block_differences(values, weights, block_size(len(values))))
+            self._keep(statistics.block_differences(values, weights, noise.block_size(len(values))))
             return
         for first in range(0, len(values) - 1, TERMS_AT_ONCE):
             part = slice(first, first + TERMS_AT_ONCE + 1)
@@ -53,7 +58,7 @@ class PooledDifferences:
     def _keep(self, terms: Floats) -> None:
         self._spill.write(terms.data)
         self._count += len(terms)
-        self.squares.add(root_mean_square(terms), len(terms))
+        self.squares.add(noise.root_mean_square(terms), len(terms))
 
     def _parts(self) -> Iterator[Floats]:
         self._spill.seek(0)
@@ -64,8 +69,46 @@ class PooledDifferences:
         if self._count < 2:
             return math.nan
         sample = np.concatenate([part[sample_places(len(part))] for part in self._parts()])
-        return MAD_TO_SIGMA * deviation(
+        return noise.MAD_TO_SIGMA * deviation(
             self._count,
             sample,
             lambda *band: [statistics.tally(part, None, False, *band) for part in self._parts()],
+        )
+
+
+def shared_sigma(
+    profiles: Iterable[tuple[Floats, Floats | None]], model: Model
+) -> tuple[float | None, tuple[Note, ...]]:
+    """One estimate from the differences within all the profiles, or None if they have none to give."""
+    method = model.sigma
+    if not isinstance(method, str):
+        return method, ()
+    by_hall, by_slope, correlated, total, typical = PooledSquares(), PooledSquares(), 0, 0, 0.0
+    with closing(PooledDifferences(by_blocks=method == "block")) as differences:
+        for values, weights in profiles:
+            if len(values) < 2:
+                continue
+            signal = prepare(values, weights, model)
+            differences.add(signal.values, weights)
+            sigma = noise.hall(signal.values, weights)
+            by_hall.add(sigma, len(values) - 3)
+            if method == "slope":
+                by_slope.add(slope_sigma(signal), len(values) - 1)
+            if method != "block" and len(values) >= noise.PROBE_FEWEST_VALUES:
+                correlated += len(values) * noise.looks_correlated(
+                    signal.values, weights, signal.estimate("mad")
+                )
+            total += len(values)
+            typical = max(typical, min(abs(signal.low), abs(signal.high)))
+        sigma = {"hall": by_hall, "slope": by_slope}.get(method, differences).sigma()
+        notes = (noise.CORRELATED,) * (2 * correlated > total)
+        if math.isnan(sigma):
+            return None, ()
+        if sigma > 1e-9 * differences.squares.sigma() or sigma > 1e-15 * typical > 0:
+            return sigma, notes
+        if method != "block" and by_hall.sigma():
+            return by_hall.sigma(), (noise.fallback_note(method, "Hall's estimate"), *notes)
+        fallback = noise.fallback_note(method, "the root mean square of the differences")
+        return (
+            (differences.squares.sigma(), (fallback, *notes)) if differences.squares.sigma() else (None, ())
         )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from msfpop_cli._core import engine, stepwise
-from msfpop_cli.arrays import Floats, Integers, Progress
+from msfpop_cli.arrays import Floats, Integers, Progress, part_of
 from msfpop_cli.errors import DataError, UsageError
 from msfpop_cli.model import MAX_VALUES, Model, Penalty
 from msfpop_cli.preparation import Signal
@@ -63,7 +63,7 @@ def best_bounds(
         piece = task._replace(
             values=values[first:end], weights=None if weights is None else weights[first:end]
         )
-        pieces.append(first + _free_starts(piece, sweep, _part_of(progress, first / n, end / n)))
+        pieces.append(first + _free_starts(piece, sweep, part_of(progress, first / n, end / n)))
         if progress:
             progress(end / n)
     return np.concatenate([*pieces, [n]], dtype=np.int64)
@@ -78,10 +78,6 @@ def _choose_sweep(model: Model) -> Sweep:
         return engine.sweep
     rivals = MAX_VALUES if model.sampling == "all" else min(int(model.sampling), MAX_VALUES)
     return partial(stepwise.sweep, rivals=rivals, seed=(model.seed or 0) % 2**64)
-
-
-def _part_of(progress: Progress | None, start: float, stop: float) -> Progress | None:
-    return progress and (lambda share: progress(start + share * (stop - start)))
 
 
 def _free_starts(task: Task, sweep: Sweep, progress: Progress | None) -> NDArray[np.intc]:
@@ -112,7 +108,7 @@ def _fixed_starts(task: Task, changes: int, sweep: Sweep, progress: Progress | N
     layers = []
     for layer in range(segments):
         costs[0] = np.inf
-        part = _part_of(progress, layer / segments, (layer + 1) / segments)
+        part = part_of(progress, layer / segments, (layer + 1) / segments)
         runs = sweep(task._replace(costs_below=below, costs=costs), part)
         layers.append(np.frombuffer(runs, np.intc).reshape(-1, 2))
         below, costs = costs, below

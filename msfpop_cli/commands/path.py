@@ -8,9 +8,8 @@ from msfpop_cli.commands import options, terminal
 from msfpop_cli.commands.checks import check_files, check_verbosity
 from msfpop_cli.commands.messages import show_details, show_notes
 from msfpop_cli.commands.progress import progress_bar
-from msfpop_cli.errors import UsageError
 from msfpop_cli.job import make_job, thread_count
-from msfpop_cli.model import DEFAULT_FACTOR_RANGE, MAX_PENALTY
+from msfpop_cli.model import DEFAULT_FACTOR_RANGE, check_factor_range
 from msfpop_cli.note_tally import counted
 from msfpop_cli.writers.destination import open_output
 from msfpop_cli.writers.formats import TABLE_FORMATS, choose_format
@@ -57,11 +56,7 @@ def path_command(
     run `msfpop segment` with the same options and the one in that row.
     """
     check_verbosity(quiet, verbose)
-    if not 0 < factor_min < factor_max < MAX_PENALTY:
-        raise UsageError(
-            f"--factor-min must be above 0 and below a finite --factor-max, "
-            f"not {factor_min:g} and {factor_max:g}"
-        )
+    check_factor_range(factor_min, factor_max)
     job = make_job(choose_format(format, output, TABLE_FORMATS), **settings)
     picture_format = check_files(source, output, job.format, plot)
 

@@ -56,10 +56,6 @@ def title(layout: Layout, *facts: str) -> str:
     return (f"{name}: " if name else "") + ", ".join(facts)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @cache
 def _known_letters() -> frozenset[int]:
     return frozenset(font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap())

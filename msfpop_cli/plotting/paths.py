@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from msfpop_cli.arrays import Floats
-from msfpop_cli.plotting.canvas import DATA_COLOUR, MEAN_COLOUR, counted, label, new_figure, title
+from msfpop_cli.note_tally import counted
+from msfpop_cli.plotting.canvas import DATA_COLOUR, MEAN_COLOUR, label, new_figure, title
 from msfpop_cli.profile import Layout
 from msfpop_cli.segmentation import PathStep
 

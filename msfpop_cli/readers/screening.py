@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from msfpop_cli._core.row_scan import first_fall
 from msfpop_cli.errors import DataError, Note
+from msfpop_cli.note_tally import counted
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.batch import Batch
 from msfpop_cli.readers.encoding import LEGACY_NOTE
@@ -156,12 +157,11 @@ class Screen:
     def notes(self) -> list[Note]:
         notes = self._notes + [LEGACY_NOTE] * self.groups.repaired
         if self._skipped > self._zero_depth:
-            count = self._skipped
             weights = " or zero-weight" if "weight" in self._plan.roles else ""
-            text = f"skipped {count:,} missing{weights} value{'s' * (count > 1)} of {self._rows:,}"
+            text = f"skipped {counted(self._skipped, f'missing{weights} value')} of {self._rows:,}"
             notes.append(Note("missing", f"{text}, the first at {self._first_skipped}"))
         if count := self._zero_depth:
-            bins = f"{count:,} zero-depth bin{'s' * (count > 1)} (log2 below {ZERO_DEPTH_LOG2})"
+            bins = f"{counted(count, 'zero-depth bin')} (log2 below {ZERO_DEPTH_LOG2})"
             notes.append(Note("zero-depth", f"skipped {bins} as missing"))
         if self._first_fall:
             text = f"positions go backwards, first at {self._first_fall}"

@@ -8,9 +8,9 @@ from exhaustive import SHAPES, random_values
 
 from msfpop_cli import DataError, medians, segment, shared_noise
 from msfpop_cli._core.statistics import clip_outliers
-from msfpop_cli.fitting import shared_sigma
 from msfpop_cli.model import Model
 from msfpop_cli.noise import estimate_sigma
+from msfpop_cli.shared_noise import shared_sigma
 
 
 def plain_differences(values, weights):
