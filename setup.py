@@ -1,10 +1,14 @@
 """Builds each Cython file under _core/ into the package as msfpop_cli._core.NAME."""
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+
+if sys.platform == "win32":
+    sys.exit("msfpop runs on Linux and macOS, not on Windows: install it under WSL")
 
 # MSFPOP_SANITIZE=1 builds with AddressSanitizer, UBSan and bounds checks: see docs/development.md.
 SANITIZE = os.environ.get("MSFPOP_SANITIZE") == "1"
@@ -14,24 +18,36 @@ SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", 
 COMPILE_FLAGS = ["-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-unused-function"]
 COMPILE_FLAGS += ["-O1", "-g", "-fno-wrapv", *SANITIZER_FLAGS] if SANITIZE else ["-O3", "-g0"]
 
+# Cython's memoryview code, compiled once and not into every module.
+SHARED_UTILITY = "msfpop_cli._core._cython_utility"
+
 core = Path("_core")
-extensions = [
-    Extension(
-        f"msfpop_cli._core.{source.stem}",
-        [str(source)],
-        include_dirs=[str(core)],
-        depends=[str(header) for header in core.glob("*.h")],
-        extra_compile_args=COMPILE_FLAGS,
+folders = [str(folder) for folder in sorted(core.iterdir()) if folder.is_dir()]
+
+
+def extension(name: str, source: str, flags: list[str]) -> Extension:
+    return Extension(
+        name,
+        [source],
+        include_dirs=folders,
+        depends=[str(header) for header in core.glob("*/*.h")],
+        extra_compile_args=flags,
         extra_link_args=SANITIZER_FLAGS if SANITIZE else [],
     )
-    for source in sorted(core.glob("*.pyx"))
+
+
+extensions = [
+    extension(f"msfpop_cli._core.{source.stem}", str(source), COMPILE_FLAGS)
+    for source in sorted(core.glob("*/*.pyx"))
 ]
+extensions.append(extension(SHARED_UTILITY, "_core/_cython_utility.c", [*COMPILE_FLAGS, "-O1"]))
 
 setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/cython-checked" if SANITIZE else "build/cython",
-        include_path=[str(core)],
+        include_path=folders,
+        shared_utility_qualified_name=SHARED_UTILITY,
         compiler_directives={
             "language_level": 3,
             "boundscheck": SANITIZE,

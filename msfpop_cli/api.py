@@ -1,21 +1,21 @@
 """The public functions on arrays."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from msfpop_cli._core import statistics
-from msfpop_cli.arrays import Floats, Integers, Progress
-from msfpop_cli.crops import penalty_path
+from msfpop_cli.common.arrays import Floats, Integers, Progress, to_floats
+from msfpop_cli.common.model import DEFAULT_FACTOR_RANGE, Model
+from msfpop_cli.common.profile import Profile
 from msfpop_cli.errors import DataError
-from msfpop_cli.fitting import fit
-from msfpop_cli.model import DEFAULT_FACTOR_RANGE, Model
-from msfpop_cli.preparation import Extremes, RefusedValue
+from msfpop_cli.noise import Extremes, NoiseChoice, RefusedValue
+from msfpop_cli.pipeline.fitting import fit
 from msfpop_cli.segmentation import PathStep, Segmentation
+from msfpop_cli.solving.crops import penalty_path
+from msfpop_cli.solving.signal import Signal
 
 
 def segment(
@@ -63,11 +63,10 @@ def segment(
         outliers=outliers,
     )
     used = _usable(values, weights)
-    with used.naming_values():
-        result = fit(used.values, used.weights, model, progress=progress, known=used.extremes)
+    result = fit(used.profile, used.signal(model, progress), model, progress)
     if used.indices is not None:
         result.starts, result.ends = used.indices[result.starts], used.indices[result.ends - 1] + 1
-        result.missing = used.total - len(used.values)
+        result.missing = used.total - result.n
     return result
 
 
@@ -86,8 +85,7 @@ def path(
     """
     model = Model(**options)
     used = _usable(values, weights)
-    with used.naming_values():
-        steps, _ = penalty_path(used.values, used.weights, model, factor_min, factor_max, progress=progress)
+    steps = penalty_path(used.signal(model, progress), model, factor_min, factor_max, progress)
     if used.indices is not None:
         for step in steps:
             step.changepoints = used.indices[step.changepoints]
@@ -95,16 +93,14 @@ def path(
 
 
 class _Usable(NamedTuple):
-    values: Floats
-    weights: Floats | None
+    profile: Profile
     indices: Integers | None  # in the caller's array, if any were skipped
     total: int
     extremes: tuple[Extremes, Extremes] | None  # of values and weights, if checking them found that out
 
-    @contextmanager
-    def naming_values(self) -> Iterator[None]:
+    def signal(self, model: Model, progress: Progress | None) -> Signal:
         try:
-            yield
+            return NoiseChoice(model).prepare(self.profile, progress, self.extremes)
         except RefusedValue as error:
             index = error.index if self.indices is None else self.indices[error.index]
             raise DataError(error.problem, f"values[{index}]") from None
@@ -119,28 +115,22 @@ def _usable(values: ArrayLike, weights: ArrayLike | None) -> _Usable:
     if total == 0:
         raise DataError("there are no values to segment")
     if weight_range[0] > 0 and not math.isnan(value_range[0]):
-        return _Usable(numbers, masses, None, total, (value_range, weight_range))
+        return _Usable(Profile.of_arrays(numbers, masses), None, total, (value_range, weight_range))
     if masses is not None and (masses < 0).any():
         raise DataError(f"weights[{np.argmax(masses < 0)}] is negative: use 0 to skip a value")
     indices = np.flatnonzero(~np.isnan(numbers) & (True if masses is None else masses > 0))
     if len(indices) == 0:
         raise DataError("there are no values to segment: all are missing or have no weight")
-    return _Usable(numbers[indices], None if masses is None else masses[indices], indices, total, None)
+    profile = Profile.of_arrays(numbers[indices], None if masses is None else masses[indices])
+    return _Usable(profile, indices, total, None)
 
 
 def _as_floats(data: Any, name: str) -> tuple[Floats, Extremes]:
     """Contiguous doubles, copied only if need be, and their extremes: NaN if any is missing."""
     try:
-        array = np.asanyarray(data)
-        if array.dtype.kind not in "biufO":
-            raise TypeError(f"they are of type {array.dtype}")
-        if array.dtype.kind == "O" and hasattr(data, "isna"):  # pandas.NA does not convert to a float
-            array = np.where(data.isna(), None, array)
-        array = array.astype(np.float64, copy=False)
+        array = to_floats(data, "biufO")
     except (TypeError, ValueError) as error:
         raise DataError(f"{name} must be real numbers: {error}") from None
-    if hasattr(array, "filled"):
-        array = array.filled(np.nan)
     if array.ndim != 1 and (array.ndim != 2 or array.shape[1] != 1):
         raise DataError(f"{name} must be one column of numbers, not an array of shape {array.shape}")
     numbers: Floats = np.require(array, np.float64, ["C", "A", "E"]).reshape(-1)

@@ -11,13 +11,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from msfpop_cli.arrays import Floats, Progress, part_of
+from msfpop_cli.common.arrays import Floats, Progress, part_of
+from msfpop_cli.common.job import thread_count
+from msfpop_cli.common.model import DEFAULT_BETA, DEFAULT_GAMMA, ESTIMATORS, MAX_VALUES, Model
+from msfpop_cli.common.profile import Profile
 from msfpop_cli.errors import UsageError
-from msfpop_cli.fitting import fit
-from msfpop_cli.job import thread_count
-from msfpop_cli.model import DEFAULT_BETA, DEFAULT_GAMMA, ESTIMATORS, MAX_VALUES, Model
-from msfpop_cli.scenarios import Design, check_between, check_whole
+from msfpop_cli.noise import NoiseChoice
+from msfpop_cli.pipeline.fitting import fit
 from msfpop_cli.simulation import Seed, draw
+from msfpop_cli.simulation.scenarios import Design, check_between, check_whole
 
 CONFIDENCE = 0.95
 MAX_REPLICATES = 100_000_000
@@ -94,16 +96,17 @@ def critical_gamma(values: Floats, model: Model, floor: float = 0.0) -> float:
     """
     total_squares = float(np.var(values)) * len(values)
     gamma, changes_before = floor, len(values)
+    profile = Profile.of_arrays(values)
+    signal = NoiseChoice(model).prepare(profile)
+    if math.isnan(signal.sigma):
+        raise UsageError(f"{len(values)} values are too few to estimate the noise: raise --n")
     while True:
-        result = fit(values, None, replace(model, gamma=gamma))
-        if math.isnan(result.sigma):
-            raise UsageError(f"{len(values)} values are too few to estimate the noise: raise --n")
+        result = fit(profile, signal, replace(model, gamma=gamma))
         changes = len(result.changepoints)
         if not 0 < changes < changes_before:  # none, or the one that ties
             return gamma
         gain = total_squares / result.sigma**2 + gamma - result.cost
         gamma, changes_before = gamma + max(gain, 0.0) / changes, changes
-        model = replace(model, sigma=result.sigma)
 
 
 def quantile_ranks(count: int, share: float) -> tuple[int, int, int]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from msfpop_cli.arrays import Floats, Integers
+from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.errors import Note
 
 

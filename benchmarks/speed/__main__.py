@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from msfpop_cli._core.engine import vector_set
-from msfpop_cli.arrays import Floats
-from msfpop_cli.note_tally import counted
+from msfpop_cli.common.arrays import Floats
+from msfpop_cli.common.note_tally import counted
 
 from . import profiles
 from .contenders import FPOP, MSFPOP, SKCHANGE, Contender, Timed, installed, ours

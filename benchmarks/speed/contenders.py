@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from msfpop_cli import segment
-from msfpop_cli.arrays import Floats
+from msfpop_cli.common.arrays import Floats
 
 Timed = tuple[float, list[int]]
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from msfpop_cli.arrays import Floats
-from msfpop_cli.noise import estimate_sigma
-from msfpop_cli.read_options import ReadOptions
+from msfpop_cli.common.arrays import Floats
+from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.noise.estimators import estimate_sigma
 from msfpop_cli.readers import open_input
 
 

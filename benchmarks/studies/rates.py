@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import msfpop_cli
-from msfpop_cli.arrays import Floats
+from msfpop_cli.common.arrays import Floats
 
 Row = dict[str, Any]
 

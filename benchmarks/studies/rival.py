@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from msfpop_cli.arrays import Floats, Integers
+from msfpop_cli.common.arrays import Floats, Integers
 
 _START_SECONDS = 60
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from msfpop_cli.arrays import Floats, Integers
+from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.simulation import Simulation
 
 SCORES = ("count", "mse", "ari")

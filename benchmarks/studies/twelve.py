@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 import msfpop_cli
-from msfpop_cli.arrays import Floats
-from msfpop_cli.scenarios import PUBLISHED
+from msfpop_cli.common.arrays import Floats
 from msfpop_cli.simulation import Simulation
+from msfpop_cli.simulation.scenarios import PUBLISHED
 
 from .rival import Mosum
 from .scores import SCORES, at_least_as_good, scores

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from msfpop_cli.arrays import Floats, Integers
+from msfpop_cli.common.arrays import Floats, Integers
 
 class Interner:
     count: int

@@ -1,5 +1,5 @@
-from msfpop_cli.arrays import Floats, Integers
-from msfpop_cli.model import Penalty
+from msfpop_cli.common.arrays import Floats, Integers
+from msfpop_cli.common.model import Penalty
 
 def extremes(values: Floats) -> tuple[float, float]: ...
 def describe(

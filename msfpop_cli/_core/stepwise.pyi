@@ -1,5 +1,5 @@
-from msfpop_cli.arrays import Progress
-from msfpop_cli.solving import Task
+from msfpop_cli.common.arrays import Progress
+from msfpop_cli.solving.sweeps import Task
 
 def sweep(
     task: Task,

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from msfpop_cli.arrays import Floats, Integers
+from msfpop_cli.common.arrays import Floats, Integers
 
 class WigScanner:
     line: int

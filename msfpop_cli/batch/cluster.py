@@ -9,7 +9,8 @@ from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
-from msfpop_cli.batch.task import FileResult, FileTask, run_task
+from msfpop_cli.batch.running import run_task
+from msfpop_cli.batch.task import FileResult, FileTask
 from msfpop_cli.errors import Note, UsageError
 
 _NO_WORKERS = Note("no-workers", "the scheduler has no workers yet; waiting for one to join")

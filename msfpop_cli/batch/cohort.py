@@ -10,10 +10,10 @@ from msfpop_cli.batch import cluster, records
 from msfpop_cli.batch.inputs import SUMMARY_NAME, Input, named_input, read_manifest, result_names
 from msfpop_cli.batch.local import run_locally
 from msfpop_cli.batch.task import FileResult, FileTask
+from msfpop_cli.common.formats import PICTURE_FORMATS, choose_format
+from msfpop_cli.common.job import Job, make_job, thread_count
 from msfpop_cli.errors import Note, UsageError
-from msfpop_cli.job import Job, make_job, thread_count
 from msfpop_cli.writers.destination import check_outputs, open_output
-from msfpop_cli.writers.formats import PICTURE_FORMATS, choose_format
 from msfpop_cli.writers.table import Kind, Table, write_tsv
 
 Path = str | os.PathLike[str]

@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from msfpop_cli.common.formats import sample_name
 from msfpop_cli.errors import DataError
-from msfpop_cli.writers.formats import sample_name
 
 SUMMARY_NAME = "summary"
 _PATH_HEADINGS = ("path", "file", "input")

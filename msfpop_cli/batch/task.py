@@ -1,14 +1,11 @@
-"""The work on one file. The same function runs in a local worker and on a cluster."""
+"""One file of a batch, and its row of the summary."""
 
 import os
 from dataclasses import dataclass
 
 from msfpop_cli import __version__
-from msfpop_cli.errors import Note, UsageError
-from msfpop_cli.failures import describe_failure
-from msfpop_cli.job import Job
-from msfpop_cli.writers.destination import open_output
-from msfpop_cli.writers.formats import sample_name
+from msfpop_cli.common.job import Job
+from msfpop_cli.errors import Note
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,47 +54,3 @@ class FileResult:
     @property
     def status(self) -> str:
         return "ok" if self.error is None else "failed"
-
-
-def run_task(task: FileTask) -> FileResult:
-    """A fault in the file is a result like any other, so that it stops nothing else."""
-    try:
-        return _segment_file(task)
-    except Exception as error:
-        return FileResult(input=task.given, error=describe_failure(error).replace(task.path, task.given, 1))
-
-
-def _segment_file(task: FileTask) -> FileResult:
-    if task.version != __version__:
-        raise UsageError(
-            f"a worker runs msfpop {__version__}, not {task.version}: install one version everywhere"
-        )
-    from statistics import median
-
-    from msfpop_cli.batch import records
-    from msfpop_cli.segment_task import segment_input
-    from msfpop_cli.writers.segments import write_segments
-
-    before_reading = records.fingerprint(task.path)
-    report = segment_input(task.path, task.job, plot=task.picture is not None, threads=task.threads)
-    if task.picture_format:
-        from msfpop_cli.plotting import draw_segments
-
-        with open_output(task.picture) as stream:
-            draw_segments(report.sketches, report.layout, stream, task.picture_format)
-    with open_output(task.output) as stream:
-        write_segments(report, task.job.format, task.job.sample or sample_name(task.path), stream)
-    facts = [(profile.n, profile.sigma) for profile in report]
-    sigmas = [sigma for _, sigma in facts if sigma > 0] or [sigma for _, sigma in facts if sigma == 0]
-    result = FileResult(
-        input=task.given,
-        output=os.path.basename(task.output),
-        values=sum(n for n, _ in facts),
-        missing=report.missing,
-        profiles=report.profiles,
-        sigma=median(sigmas) if sigmas else None,
-        segments=report.rows,
-        notes=tuple(report.notes),
-    )
-    records.save(task, before_reading, result)
-    return result

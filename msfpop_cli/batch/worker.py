@@ -6,7 +6,8 @@ import queue
 import threading
 from typing import BinaryIO
 
-from msfpop_cli.batch.task import FileTask, run_task
+from msfpop_cli.batch.running import run_task
+from msfpop_cli.batch.task import FileTask
 
 
 def serve() -> None:

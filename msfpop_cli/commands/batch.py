@@ -9,9 +9,9 @@ from msfpop_cli.commands import options
 from msfpop_cli.commands.checks import check_verbosity
 from msfpop_cli.commands.messages import say, show_notes
 from msfpop_cli.commands.progress import progress_bar
+from msfpop_cli.common.formats import PICTURE_FORMATS, SEGMENT_FORMATS
+from msfpop_cli.common.note_tally import NoteTally, counted
 from msfpop_cli.errors import DataError
-from msfpop_cli.note_tally import NoteTally, counted
-from msfpop_cli.writers.formats import PICTURE_FORMATS, SEGMENT_FORMATS
 
 if TYPE_CHECKING:
     from msfpop_cli.batch import FileResult

@@ -2,14 +2,16 @@
 
 import json
 import math
+import os
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from msfpop_cli.commands.messages import say
+from msfpop_cli.commands.options.study import COUNT, noise_options
 from msfpop_cli.commands.progress import progress_bar
-from msfpop_cli.commands.study_options import COUNT, noise_options
-from msfpop_cli.model import DEFAULT_BETA, DEFAULT_GAMMA
+from msfpop_cli.common.formats import formats_named_by
+from msfpop_cli.common.model import DEFAULT_BETA, DEFAULT_GAMMA
 from msfpop_cli.writers.destination import check_outputs, open_output
 
 if TYPE_CHECKING:
@@ -71,8 +73,8 @@ def calibrate_command(*, output: str | None, format_: str | None, quiet: bool, *
 
 
 def _format_named_by(output: str | None) -> str:
-    endings = (output or "").lower().rsplit("/", 1)[-1].split(".")[1:]
-    return next((ending for ending in reversed(endings) if ending in ("tsv", "csv", "json")), "tsv")
+    named = formats_named_by(f"_{os.path.basename(output or '')}")  # here the name .json has an ending too
+    return next((name for name in named if name in ("tsv", "csv", "json")), "tsv")
 
 
 def _rounded_up(gamma: float) -> float:

@@ -13,8 +13,8 @@ import click
 
 from msfpop_cli import __version__
 from msfpop_cli.commands.messages import say
+from msfpop_cli.common.failures import describe_failure
 from msfpop_cli.errors import UsageError
-from msfpop_cli.failures import describe_failure
 
 COMMANDS = ("segment", "path", "batch", "simulate", "calibrate", "completion")
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
@@ -58,6 +58,9 @@ def cli() -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status. Without `argv` it is the program, and owns the process."""
+    if sys.platform == "win32":
+        say("error: msfpop runs on Linux and macOS, not on Windows: use it under WSL")
+        return FAILED
     if argv is not None:
         return _run(argv)
     # Nothing here multiplies matrices, and starting OpenBLAS's threads slows every import of numpy.

@@ -5,14 +5,12 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from msfpop_cli.common.note_tally import counted
 from msfpop_cli.errors import Note
-from msfpop_cli.note_tally import counted
 from msfpop_cli.writers.escaping import printable
 
 if TYPE_CHECKING:
-    from msfpop_cli.path_task import ProfilePath
-    from msfpop_cli.pipeline import Report
-    from msfpop_cli.segment_task import ProfileSegments
+    from msfpop_cli.common.report import ProfilePath, ProfileSegments, Report
 
 Profile = TypeVar("Profile", "ProfileSegments", "ProfilePath")
 
@@ -32,11 +30,9 @@ def show_notes(notes: Iterable[Note], *, quiet: bool = False) -> None:
 
 def show_details(report: "Report[Profile, Any]", details: Callable[[Profile], str]) -> None:
     """For -v: what was read, and a line for each profile."""
-    from msfpop_cli.pipeline import describe_group
-
     layout = report.layout
     found = f"values from {layout.value_column}, {counted(report.profiles, 'profile')}"
     say(f"{layout.name}: read as {layout.format}, {found}")
     for profile in report:
         size = f"{counted(profile.n, 'value')}, {profile.missing:,} missing"
-        say(f"{describe_group(layout, profile.group) or 'profile'}: {size}, {details(profile)}")
+        say(f"{layout.describe_group(profile.group) or 'profile'}: {size}, {details(profile)}")

@@ -8,14 +8,14 @@ from msfpop_cli.commands import options, terminal
 from msfpop_cli.commands.checks import check_files, check_verbosity
 from msfpop_cli.commands.messages import show_details, show_notes
 from msfpop_cli.commands.progress import progress_bar
-from msfpop_cli.job import make_job, thread_count
-from msfpop_cli.model import DEFAULT_FACTOR_RANGE, check_factor_range
-from msfpop_cli.note_tally import counted
+from msfpop_cli.common.formats import TABLE_FORMATS, choose_format
+from msfpop_cli.common.job import make_job, thread_count
+from msfpop_cli.common.model import DEFAULT_FACTOR_RANGE, check_factor_range
+from msfpop_cli.common.note_tally import counted
 from msfpop_cli.writers.destination import open_output
-from msfpop_cli.writers.formats import TABLE_FORMATS, choose_format
 
 if TYPE_CHECKING:
-    from msfpop_cli.path_task import ProfilePath
+    from msfpop_cli.common.report import ProfilePath
 
 _LEAST, _MOST = DEFAULT_FACTOR_RANGE
 
@@ -60,7 +60,7 @@ def path_command(
     job = make_job(choose_format(format, output, TABLE_FORMATS), **settings)
     picture_format = check_files(source, output, job.format, plot)
 
-    from msfpop_cli.path_task import trace_input
+    from msfpop_cli.pipeline.path_task import trace_input
     from msfpop_cli.writers.paths import path_table, write_paths
 
     with progress_bar("Reading", quiet=quiet) as bar:

@@ -8,13 +8,13 @@ from msfpop_cli.commands import options, terminal
 from msfpop_cli.commands.checks import check_files, check_verbosity
 from msfpop_cli.commands.messages import show_details, show_notes
 from msfpop_cli.commands.progress import progress_bar
-from msfpop_cli.job import make_job, thread_count
-from msfpop_cli.note_tally import counted
+from msfpop_cli.common.formats import SEGMENT_FORMATS, choose_format, sample_name
+from msfpop_cli.common.job import make_job, thread_count
+from msfpop_cli.common.note_tally import counted
 from msfpop_cli.writers.destination import open_output
-from msfpop_cli.writers.formats import SEGMENT_FORMATS, choose_format, sample_name
 
 if TYPE_CHECKING:
-    from msfpop_cli.segment_task import ProfileSegments
+    from msfpop_cli.common.report import ProfileSegments
 
 
 @click.command("segment", cls=options.SectionedCommand, short_help="Find the segments of a table or a track.")
@@ -52,21 +52,26 @@ def segment_command(
     job = make_job(choose_format(format, output), **settings)
     picture_format = check_files(source, output, job.format, plot)
 
-    from msfpop_cli.segment_task import segment_input
+    from msfpop_cli.pipeline.segment_task import segment_input
     from msfpop_cli.writers.segments import segment_table, write_segments
+
+    if plot is not None:
+        from msfpop_cli import plotting
 
     with progress_bar("Reading", quiet=quiet) as bar:
         report = segment_input(
-            source, job, plot=plot is not None, threads=thread_count(threads), watcher=bar.update
+            source,
+            job,
+            summarise=plotting.summarise if plot is not None else None,
+            threads=thread_count(threads),
+            watcher=bar.update,
         )
     show_notes(report.notes, quiet=quiet)
     if verbose:
         show_details(report, _details)
     if plot is not None:  # first, so that `| head` does not cost the picture
-        from msfpop_cli.plotting import draw_segments
-
         with open_output(plot) as stream:
-            draw_segments(report.sketches, report.layout, stream, picture_format)
+            plotting.draw_segments(report.sketches, report.layout, stream, picture_format)
     if terminal.wants_table(output, format, report.rows):
         terminal.show_table(segment_table(report))
     else:

@@ -1,20 +1,19 @@
 """`msfpop simulate`: profiles whose true changes are known."""
 
-import os
 from contextlib import ExitStack
 from typing import Any
 
 import click
 
+from msfpop_cli.commands.options.study import COUNT, noise_options
 from msfpop_cli.commands.progress import progress_bar
-from msfpop_cli.commands.study_options import COUNT, noise_options
+from msfpop_cli.common.formats import formats_named_by, split_compression
 from msfpop_cli.errors import UsageError
-from msfpop_cli.scenarios import DEFAULT_CHANGES, DEFAULT_N, SCENARIOS, Design, check_whole
-from msfpop_cli.writers.destination import check_outputs, open_output, split_compression
+from msfpop_cli.simulation.scenarios import DEFAULT_CHANGES, DEFAULT_N, SCENARIOS, Design, check_whole
+from msfpop_cli.writers.destination import check_outputs, open_output
 
 FORMATS = ("csv", "tsv", "parquet", "bedgraph")
 DEFAULT_BIN_SIZE = 1000
-_ENDINGS = {".pq": "parquet", ".bg": "bedgraph", ".bdg": "bedgraph", **{f".{name}": name for name in FORMATS}}
 
 
 @click.command("simulate", short_help="Make a noisy profile whose true changes are known.")
@@ -87,7 +86,7 @@ def simulate_command(
             check_whole(option, value, least, most)
     check_outputs({"--output": output, "--truth": truth})
 
-    from msfpop_cli.simulation_files import SimulatedFile
+    from msfpop_cli.simulation.files import SimulatedFile
 
     simulated = SimulatedFile(
         design=design,
@@ -113,10 +112,10 @@ def simulate_command(
 
 
 def _format_named_by(output: str) -> str:
-    ending = os.path.splitext(split_compression(output)[0])[1].lower()
-    if ending not in (*_ENDINGS, "", ".txt"):
+    named = next(formats_named_by(output), "txt")
+    if named not in (*FORMATS, "txt"):
         raise UsageError(f"the ending of {output} names no format: give --format {'|'.join(FORMATS)}")
-    return _ENDINGS.get(ending, "csv")
+    return "csv" if named == "txt" else named
 
 
 def _check_layout(format_: str, output: str, bin_size: int | None, signal: bool) -> None:

@@ -8,15 +8,14 @@ from typing import BinaryIO
 
 from numpy.typing import ArrayLike
 
+from msfpop_cli.common.formats import PICTURE_FORMATS
+from msfpop_cli.common.profile import Layout
 from msfpop_cli.errors import UsageError
 from msfpop_cli.plotting.panel import Panel, summarise, summarise_array
-from msfpop_cli.profile import Layout
 from msfpop_cli.segmentation import PathStep, Segmentation
 from msfpop_cli.writers.destination import open_output
 
 __all__ = ["Panel", "check_plot_path", "draw_paths", "draw_segments", "plot", "summarise"]
-
-PICTURE_FORMATS = ("png", "svg", "pdf")
 
 
 def check_plot_path(path: str) -> str:

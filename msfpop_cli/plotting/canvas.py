@@ -10,7 +10,7 @@ import matplotlib as mpl
 from matplotlib import font_manager, style
 from matplotlib.figure import Figure
 
-from msfpop_cli.profile import Layout
+from msfpop_cli.common.profile import Layout
 from msfpop_cli.writers.escaping import printable
 
 DPI = 150

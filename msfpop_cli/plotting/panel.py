@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from msfpop_cli.arrays import Floats, Integers
+from msfpop_cli.common.arrays import Floats, Integers, to_floats
+from msfpop_cli.common.profile import Axis, EveryRow, Layout, Profile
 from msfpop_cli.errors import UsageError
 from msfpop_cli.plotting.places import Scale, read_positions
-from msfpop_cli.profile import Axis, Layout, Profile
 from msfpop_cli.segmentation import PathStep, Segmentation
 
 FULL_WIDTH = 65535  # places within a panel are held in 16 bits
@@ -97,8 +97,8 @@ def summarise_array(
     values: ArrayLike, weights: ArrayLike | None, result: Segmentation | PathStep, layout: Layout
 ) -> Panel:
     """For the public functions, whose results count the missing values among their rows."""
-    numbers, masses = _as_floats(values), None if weights is None else _as_floats(weights)
-    rows: Axis = _EveryRow()
+    numbers, masses = to_floats(values).ravel(), None if weights is None else to_floats(weights).ravel()
+    rows: Axis = EveryRow()
     starts = np.concatenate([[0], result.changepoints]).astype(np.int64)
     given = result.n + result.missing if isinstance(result, Segmentation) else len(numbers)
     if given != len(numbers) or starts[-1] >= given or (masses is not None and len(masses) != given):
@@ -115,19 +115,6 @@ def summarise_array(
     else:
         means = np.add.reduceat(numbers * masses, starts) / np.add.reduceat(masses, starts)
     return _summarise(Profile((), numbers, None, 0, rows, rows), starts, ends, means, layout)
-
-
-class _EveryRow:
-    nbytes = 0
-
-    def take(self, indices: Integers, /) -> Integers:
-        return indices
-
-
-def _as_floats(values: ArrayLike) -> Floats:
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
-    return np.asarray(values, np.float64).reshape(-1)
 
 
 def _summarise(profile: Profile, firsts: Integers, stops: Integers, means: Floats, layout: Layout) -> Panel:

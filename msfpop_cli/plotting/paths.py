@@ -10,10 +10,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from msfpop_cli.arrays import Floats
-from msfpop_cli.note_tally import counted
+from msfpop_cli.common.arrays import Floats
+from msfpop_cli.common.note_tally import counted
+from msfpop_cli.common.profile import Layout
 from msfpop_cli.plotting.canvas import DATA_COLOUR, MEAN_COLOUR, label, new_figure, title
-from msfpop_cli.profile import Layout
 from msfpop_cli.segmentation import PathStep
 
 Path = tuple[tuple[str, ...], Sequence[PathStep]]

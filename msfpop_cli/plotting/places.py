@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from msfpop_cli.arrays import Floats, Integers
+from msfpop_cli.common.arrays import Floats, Integers
 
 if TYPE_CHECKING:
     import pyarrow as pa

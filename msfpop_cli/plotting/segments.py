@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from msfpop_cli.arrays import Floats, Integers
-from msfpop_cli.note_tally import counted
+from msfpop_cli.common.arrays import Floats, Integers
+from msfpop_cli.common.note_tally import counted
+from msfpop_cli.common.profile import Layout
 from msfpop_cli.plotting.canvas import DATA_COLOUR, MEAN_COLOUR, label, new_figure, title
 from msfpop_cli.plotting.panel import COLUMNS, Extremes, Marks, Panel, thin
 from msfpop_cli.plotting.strip import Strip
-from msfpop_cli.profile import Layout
 
 # More marks than this are drawn as one image, which keeps an SVG or PDF small.
 _MOST_VECTOR_MARKS = 3000

@@ -10,10 +10,10 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from msfpop_cli.arrays import Floats
+from msfpop_cli.common.arrays import Floats
+from msfpop_cli.common.profile import Layout
 from msfpop_cli.plotting.canvas import FAINT_COLOUR, label
 from msfpop_cli.plotting.panel import FULL_WIDTH, Extremes, Marks, Panel
-from msfpop_cli.profile import Layout
 
 Part = TypeVar("Part", Marks, Extremes)
 

@@ -3,13 +3,13 @@
 import contextlib
 from collections.abc import Iterator
 
+from msfpop_cli.common.read_options import INPUT_FORMATS, ReadOptions
 from msfpop_cli.errors import UsageError
-from msfpop_cli.read_options import INPUT_FORMATS, ReadOptions
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.detection import open_reader, refuse_options
-from msfpop_cli.readers.progress import Meter, OnBytes
-from msfpop_cli.readers.region import parse_region
 from msfpop_cli.readers.source import Source
+from msfpop_cli.readers.streams.progress import Meter, OnBytes
+from msfpop_cli.readers.tracks.region import parse_region
 
 __all__ = ["Source", "open_input"]
 

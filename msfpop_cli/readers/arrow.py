@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from msfpop_cli.arrays import Floats, Integers
+from msfpop_cli.common.arrays import Floats, Integers
 
 
 def as_numbers(array: pa.Array) -> NDArray[Any]:

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
-from msfpop_cli import model
-from msfpop_cli.arrays import Integers
+from msfpop_cli.common import model
+from msfpop_cli.common.arrays import Integers
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.readers.arrow import from_integers
 from msfpop_cli.readers.groups import Groups

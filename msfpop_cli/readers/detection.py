@@ -8,17 +8,18 @@ import shutil
 from typing import IO
 
 from msfpop_cli._core.text_scan import survey, whole_records
+from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError, UsageError
-from msfpop_cli.read_options import ReadOptions
-from msfpop_cli.readers import bigwig, limits
+from msfpop_cli.readers import limits
 from msfpop_cli.readers.batch import Reader
-from msfpop_cli.readers.blocks import line_too_long
-from msfpop_cli.readers.compression import open_bytes
-from msfpop_cli.readers.encoding import open_text
-from msfpop_cli.readers.progress import Meter
-from msfpop_cli.readers.raw import Cursor, RawInput, read_up_to
-from msfpop_cli.readers.region import Region
-from msfpop_cli.readers.wig import WigReader, is_wig
+from msfpop_cli.readers.streams.blocks import line_too_long
+from msfpop_cli.readers.streams.compression import open_bytes
+from msfpop_cli.readers.streams.encoding import open_text
+from msfpop_cli.readers.streams.progress import Meter
+from msfpop_cli.readers.streams.raw import Cursor, RawInput, read_up_to
+from msfpop_cli.readers.tracks import bigwig
+from msfpop_cli.readers.tracks.region import Region
+from msfpop_cli.readers.tracks.wig import WigReader, is_wig
 
 _TEXT_OPTIONS = ("delimiter", "decimal", "encoding", "header")
 _COLUMN_OPTIONS = ("column", "weights", "position", "group")
@@ -74,7 +75,7 @@ def open_reader(
 
 
 def _open_parquet(name: str, file: str | IO[bytes] | None, options: ReadOptions, meter: Meter) -> Reader:
-    from msfpop_cli.readers.parquet import ParquetReader, Part, folder_parts
+    from msfpop_cli.readers.columnar.parquet import ParquetReader, Part, folder_parts
 
     if file is None:
         parts = folder_parts(name)
@@ -102,7 +103,7 @@ def _open_text_reader(raw: RawInput, options: ReadOptions) -> Reader:
     if options.input_format == "wig" or (options.input_format is None and is_wig(text, options)):
         refuse_options(raw.name, "a wig", options, ("delimiter", "decimal", "header", *_COLUMN_OPTIONS))
         return WigReader(raw, options)
-    from msfpop_cli.readers.delimited import DelimitedReader
+    from msfpop_cli.readers.text.delimited import DelimitedReader
 
     return DelimitedReader(raw, options, text, is_whole)
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from msfpop_cli._core.row_scan import Interner
 from msfpop_cli.readers.arrow import string_buffers
-from msfpop_cli.readers.encoding import repair
+from msfpop_cli.readers.streams.encoding import repair
 
 Codes = NDArray[np.int32]
 

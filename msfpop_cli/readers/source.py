@@ -4,18 +4,18 @@ from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from typing import TypeVar
 
+from msfpop_cli.common.profile import Layout, Profile
+from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import Note
-from msfpop_cli.profile import Layout, Profile
-from msfpop_cli.read_options import ReadOptions
-from msfpop_cli.readers.assembly import assemble
+from msfpop_cli.readers.assembly.binning import BinBuilder
+from msfpop_cli.readers.assembly.regroup import regroup
+from msfpop_cli.readers.assembly.runs import assemble
+from msfpop_cli.readers.assembly.screening import Screen
+from msfpop_cli.readers.assembly.table_profiles import TableBuilder, cut_table
+from msfpop_cli.readers.assembly.track_profiles import TrackBuilder, cut_track
 from msfpop_cli.readers.batch import Reader, StartOver
-from msfpop_cli.readers.binning import BinBuilder
 from msfpop_cli.readers.numbers import Missing
-from msfpop_cli.readers.region import Region
-from msfpop_cli.readers.regroup import regroup
-from msfpop_cli.readers.screening import Screen
-from msfpop_cli.readers.table_profiles import TableBuilder, cut_table
-from msfpop_cli.readers.track_profiles import TrackBuilder, cut_track
+from msfpop_cli.readers.tracks.region import Region
 
 Result = TypeVar("Result")
 

@@ -11,21 +11,15 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from importlib import import_module
 from typing import BinaryIO, cast
 
+from msfpop_cli.common.formats import split_compression
 from msfpop_cli.errors import UsageError
 
-COMPRESSED_ENDINGS = (".gz", ".bz2", ".xz", ".zst")
 UNFINISHED_PREFIX, UNFINISHED_SUFFIX = ".msfpop-", ".part"
 _MOST_LINKS = 40
 
 
 def is_standard_stream(path: str | None) -> bool:
     return path is None or path == "-"
-
-
-def split_compression(path: str) -> tuple[str, str]:
-    """The path without an ending such as .gz, and that ending in lower case."""
-    rest, ending = os.path.splitext(path)
-    return (rest, ending.lower()) if ending.lower() in COMPRESSED_ENDINGS else (path, "")
 
 
 @contextmanager

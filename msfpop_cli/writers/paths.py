@@ -2,8 +2,8 @@
 
 from typing import Any, BinaryIO
 
-from msfpop_cli.path_task import PathReport, ProfilePath
-from msfpop_cli.profile import Layout
+from msfpop_cli.common.profile import Layout
+from msfpop_cli.common.report import PathReport, ProfilePath
 from msfpop_cli.segmentation import PathStep
 from msfpop_cli.writers.documents import json_record, write_json, write_table
 from msfpop_cli.writers.table import Kind, Row, Table, with_groups

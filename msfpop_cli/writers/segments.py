@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from msfpop_cli.profile import Layout
-from msfpop_cli.segment_task import ProfileSegments, SegmentReport
+from msfpop_cli.common.formats import GENOME_FORMATS
+from msfpop_cli.common.profile import Layout
+from msfpop_cli.common.report import ProfileSegments, SegmentReport
 from msfpop_cli.writers.documents import json_record, write_json, write_table
-from msfpop_cli.writers.formats import GENOME_FORMATS
 from msfpop_cli.writers.table import Kind, Row, Table, with_groups, write_tsv
 from msfpop_cli.writers.tracks import write_track
 

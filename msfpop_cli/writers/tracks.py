@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from msfpop_cli.genome import chromosome_column
-from msfpop_cli.segment_task import SegmentReport
+from msfpop_cli.common.report import SegmentReport
 from msfpop_cli.writers.escaping import printable
 from msfpop_cli.writers.table import Kind, Row, Table, write_tsv
 
@@ -53,7 +52,7 @@ def _rows(report: SegmentReport, *names: str) -> Iterator[Row]:
 
 
 def _seg_rows(report: SegmentReport, sample: str) -> Iterator[Row]:
-    column = chromosome_column(report.layout)
+    column = report.layout.chromosome_column
     for *group, start, end, count, mean in _rows(report, "n", "mean"):
         chromosome = group.pop(column)
         yield "_".join(group) if group else sample, chromosome, start + 1, end, count, mean

@@ -7,7 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from msfpop_cli.read_options import ReadOptions
+from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.noise.tracks import is_per_base
 from msfpop_cli.readers import limits, open_input
 
 
@@ -21,7 +22,7 @@ def listed(profile):
         positions=None if profile.positions is None else profile.positions.to_pylist(),
         breaks=[] if profile.breaks is None else profile.breaks.tolist(),
         missing=profile.missing,
-        per_base=profile.per_base,
+        per_base=is_per_base(profile),
         profile=profile,
     )
 

@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 
 from msfpop_cli._core.text_scan import has_empty_row, squeeze, survey, whole_records
+from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError
-from msfpop_cli.read_options import ReadOptions
 from msfpop_cli.readers import limits, open_input
-from msfpop_cli.readers.axes import AxisBuilder, Pile
-from msfpop_cli.readers.clean_parser import CleanParser
+from msfpop_cli.readers.assembly.axes import AxisBuilder, Pile
 from msfpop_cli.readers.numbers import parse_number
-from msfpop_cli.readers.records import split_records
+from msfpop_cli.readers.streams.records import split_records
+from msfpop_cli.readers.text.clean_parser import CleanParser
 
 SIZES = [1, 2, 3, 7, 20, 64, 300, 1 << 16]
 LINE_ENDS = ["\n", "\r\n", "\r"]

@@ -1,0 +1,8 @@
+"""Prints the project's dependencies, each pinned to the lowest version that pyproject.toml allows."""
+
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
+for requirement in project["dependencies"] + project["optional-dependencies"]["plot"]:
+    print(requirement.replace(">=", "=="))

@@ -1,0 +1,58 @@
+"""The work on one file. The same function runs in a local worker and on a cluster."""
+
+import os
+
+from msfpop_cli import __version__
+from msfpop_cli.batch import records
+from msfpop_cli.batch.task import FileResult, FileTask
+from msfpop_cli.common.failures import describe_failure
+from msfpop_cli.common.formats import sample_name
+from msfpop_cli.errors import UsageError
+from msfpop_cli.writers.destination import open_output
+
+
+def run_task(task: FileTask) -> FileResult:
+    """A fault in the file is a result like any other, so that it stops nothing else."""
+    try:
+        return _segment_file(task)
+    except Exception as error:
+        return FileResult(input=task.given, error=describe_failure(error).replace(task.path, task.given, 1))
+
+
+def _segment_file(task: FileTask) -> FileResult:
+    if task.version != __version__:
+        raise UsageError(
+            f"a worker runs msfpop {__version__}, not {task.version}: install one version everywhere"
+        )
+    from statistics import median
+
+    from msfpop_cli import plotting
+    from msfpop_cli.pipeline.segment_task import segment_input
+    from msfpop_cli.writers.segments import write_segments
+
+    before_reading = records.fingerprint(task.path)
+    report = segment_input(
+        task.path,
+        task.job,
+        summarise=plotting.summarise if task.picture_format else None,
+        threads=task.threads,
+    )
+    if task.picture_format:
+        with open_output(task.picture) as stream:
+            plotting.draw_segments(report.sketches, report.layout, stream, task.picture_format)
+    with open_output(task.output) as stream:
+        write_segments(report, task.job.format, task.job.sample or sample_name(task.path), stream)
+    facts = [(profile.n, profile.sigma) for profile in report]
+    sigmas = [sigma for _, sigma in facts if sigma > 0] or [sigma for _, sigma in facts if sigma == 0]
+    result = FileResult(
+        input=task.given,
+        output=os.path.basename(task.output),
+        values=sum(n for n, _ in facts),
+        missing=report.missing,
+        profiles=report.profiles,
+        sigma=median(sigmas) if sigmas else None,
+        segments=report.rows,
+        notes=tuple(report.notes),
+    )
+    records.save(task, before_reading, result)
+    return result

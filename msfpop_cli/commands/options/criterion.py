@@ -1,0 +1,65 @@
+"""The options that say what is minimised, and by which solver."""
+
+from msfpop_cli.commands.options.sections import choice, option, section, suggesting
+from msfpop_cli.common import model
+
+noise_options = section(
+    "Noise",
+    option(
+        "--sigma",
+        "HOW",
+        f"The noise's standard deviation: a number, or estimated by {', '.join(model.ESTIMATORS)}. "
+        "[default: mad; block for per-base coverage]",
+        shell_complete=suggesting(*model.ESTIMATORS),
+    ),
+    option("--shared-sigma", None, "Use one estimate for all profiles of the input.", is_flag=True),
+    option("--transform", "NAME", "log2 for ratios, anscombe for counts.", type=choice(model.TRANSFORMS)),
+    option(
+        "--outliers",
+        "RULE",
+        "keep, or clip to pull lone extreme values in. [default: keep]",
+        type=choice(model.OUTLIER_RULES),
+    ),
+)
+
+PENALTY = (
+    option(
+        "--beta",
+        "NUMBER",
+        f"How much more a short segment costs than a long one. [default: {model.DEFAULT_BETA:g}]",
+    ),
+    option(
+        "--gamma",
+        "NUMBER",
+        f"The least cost of a segment; more gives fewer changes. [default: {model.DEFAULT_GAMMA:g}]",
+    ),
+    option("--alpha", "NUMBER", "The cost of a segment, in place of gamma + beta g(n)."),
+    option(
+        "--g",
+        "log|power:P",
+        "The function of segment length. [default: log]",
+        shell_complete=suggesting("log", "power:0.5"),
+    ),
+    option("--min-length", "M", "The shortest segment, in values. [default: 1]"),
+)
+PENALTY_FACTOR = option(
+    "--penalty-factor", "F", "Multiply the whole penalty; see `msfpop path`. [default: 1]"
+)
+CHANGES = option("--changes", "K", "Find exactly K changes in each profile.")
+
+solver_options = section(
+    "Solver",
+    option(
+        "--solver",
+        "NAME",
+        "msfpop, mspelt or op; or fpop or pelt, with the constant penalty 2 log n. [default: msfpop]",
+        type=choice(model.SOLVERS),
+    ),
+    option(
+        "--sampling",
+        "auto|all|K",
+        "auto is fastest; all and K are the paper's strategies. The answer is the same. [default: auto]",
+        shell_complete=suggesting("auto", "all"),
+    ),
+    option("--seed", "N", "Seeds the draws of --sampling K."),
+)

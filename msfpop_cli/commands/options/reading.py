@@ -1,0 +1,66 @@
+"""The options that say how an input is read."""
+
+from typing import Any
+
+import click
+
+from msfpop_cli.commands.options.sections import choice, option, section
+from msfpop_cli.common.read_options import INPUT_FORMATS
+
+_MOST_BASES = 2**62
+
+
+class _Bases(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    """A length as genome browsers write it: 5000, 5,000, 5e3, 5k or 5kb."""
+
+    name = "length"
+
+    def __init__(self, least: int) -> None:
+        self._least = least
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        text = str(value).lower().replace(",", "").removesuffix("bp").removesuffix("b")
+        exponent = {"k": "e3", "m": "e6", "g": "e9"}.get(text[-1:])
+        try:
+            bases = float(text[:-1] + exponent if exponent else text)
+        except ValueError:
+            bases = -1.0
+        if not (self._least <= bases < _MOST_BASES and bases.is_integer()):
+            self.fail(
+                f"give a whole number of bases, {self._least} or more, such as 5000 or 5kb, not {value!r}"
+            )
+        return int(bases)
+
+
+input_options = section(
+    "Input",
+    option("-c --column", "COL", "The value column, by name or 1-based number."),
+    option("--weights", "COL", "A column of weights: each value's variance is sigma^2 / weight."),
+    option("--position", "COL", "A column of positions or dates, reported with each segment."),
+    option("--group", "COL", "Segment each group of rows by itself. May repeat.", multiple=True),
+    option("--na", "VALUE", "One more spelling of a missing value. May repeat.", multiple=True),
+    option(
+        "--input-format",
+        "NAME",
+        f"{', '.join(INPUT_FORMATS)}. [default: detected]",
+        type=choice(INPUT_FORMATS),
+    ),
+    option("--delimiter", "CHAR", "What separates the columns. [default: detected]"),
+    option("--decimal", "CHAR", "The decimal mark. [default: detected]"),
+    option("--encoding", "NAME", "The text encoding. [default: detected]"),
+    option(
+        "--header/--no-header",
+        None,
+        "Whether the first row names the columns. [default: detected]",
+        default=None,
+    ),
+)
+
+track_options = section(
+    "Genomic tracks",
+    option("--bin-size", "BP", "Average the track into bins of this many bases.", type=_Bases(1)),
+    option("--max-gap", "BP", "Let no segment bridge a longer gap.", type=_Bases(0)),
+    option(
+        "--region", "CHROM[:A-B]", "Read only this chromosome, or these bases of it (1-based, inclusive)."
+    ),
+)

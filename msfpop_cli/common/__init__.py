@@ -1,0 +1,1 @@
+"""The types and names that the layers share. Nothing here reads, solves or writes."""

@@ -1,0 +1,65 @@
+"""Everything that decides the result for one input, checked before any reading. Loads no numpy."""
+
+import os
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from msfpop_cli.common.model import Model
+from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.errors import UsageError
+
+_MODEL_FIELDS = {field.name for field in fields(Model)}
+_READ_FIELDS = {field.name for field in fields(ReadOptions)} - {"annotations"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    model: Model
+    reading: ReadOptions
+    sigma_given: bool = False  # otherwise per-base coverage gets `block`
+    shared_sigma: bool = False
+    format: str = "tsv"
+    sample: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.sample is not None and self.format != "seg":
+            raise UsageError(
+                f"--sample names the sample in a .seg file, and {self.format} has no place for it"
+            )
+        if self.sample is not None and not self.sample.strip():
+            raise UsageError("--sample needs a name, not an empty one")
+        if self.reading.max_gap is not None and self.model.changes is not None:
+            raise UsageError("--max-gap forces changes of its own, so it cannot go with --changes")
+
+
+def make_job(format: str, *, shared_sigma: bool = False, sample: str | None = None, **options: Any) -> Job:
+    """Sorts options, named as on the command line, into the model's and the reader's. None is "not given"."""
+    unknown = options.keys() - _MODEL_FIELDS - _READ_FIELDS
+    if unknown:
+        raise UsageError(f"there is no option named {min(unknown)!r}")
+    given = {name: value for name, value in options.items() if value is not None}
+    reading = ReadOptions(**{name: _as_typed(name, given[name]) for name in given.keys() & _READ_FIELDS})
+    return Job(
+        model=Model(**{name: given[name] for name in given.keys() & _MODEL_FIELDS}),
+        reading=replace(reading, annotations=format == "cns"),
+        sigma_given="sigma" in given,
+        shared_sigma=shared_sigma,
+        format=format,
+        sample=sample,
+    )
+
+
+def _as_typed(name: str, value: Any) -> Any:
+    """Python callers may write group="chrom", na=[-1] or column=2."""
+    if name in ("group", "na"):
+        return tuple(map(str, value if isinstance(value, list | tuple) else [value]))
+    return str(value) if name in ("column", "weights", "position") else value
+
+
+def thread_count(requested: int | None) -> int:
+    """The number asked for, or else the cores that this process is allowed."""
+    if requested is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if requested < 1:
+        raise UsageError(f"--threads must be a whole number of 1 or more, not {requested}")
+    return requested

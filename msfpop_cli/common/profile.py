@@ -1,0 +1,105 @@
+"""What readers hand on: the profiles of an input, and what is known of the input as a whole."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from numpy.typing import NDArray
+
+from msfpop_cli.common.arrays import Floats, Integers
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_CHROMOSOME_COLUMNS = (
+    "chrom",
+    "chromosome",
+    "chr",
+    "seqnames",
+    "seqname",
+    "seqid",
+    "contig",
+    "scaffold",
+    "ch",
+)
+
+
+class Axis(Protocol):
+    """One integer for each value of a profile. An integer array is one; a regular grid needs no array."""
+
+    @property
+    def nbytes(self) -> int: ...
+
+    def take(self, indices: Integers, /) -> NDArray[Any]: ...
+
+
+class EveryRow(NamedTuple):
+    """The axis of values that have a row each."""
+
+    first: int = 0
+    nbytes: int = 0
+
+    def take(self, indices: Integers, /) -> Integers:
+        return indices + self.first
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What all profiles of one input share."""
+
+    name: str  # for messages: the path as given, or "standard input"
+    format: str
+    is_track: bool
+    group_columns: tuple[str, ...]  # ("chrom",) for a track
+    value_column: str
+    position_column: str | None = None
+
+    @property
+    def chromosome_column(self) -> int:
+        """Which group column holds the chromosome: one named so, or else the last."""
+        names = [name.lower().lstrip("#") for name in self.group_columns]
+        return next((names.index(name) for name in _CHROMOSOME_COLUMNS if name in names), len(names) - 1)
+
+    def describe_group(self, group: tuple[str, ...]) -> str:
+        if self.is_track:
+            return group[0]
+        pairs = zip(self.group_columns, group, strict=True)
+        return ", ".join(f"{column} {name or '(empty)'}" for column, name in pairs)
+
+
+class Coverage(NamedTuple):
+    """How a track's rows cover the genome. What that means for the noise is decided in noise/tracks.py."""
+
+    per_base: bool = False  # the input gives single bases, or runs of them
+    bin_size: int | None = None  # of --bin-size
+    widest: int | None = None  # row, where most rows abut
+    weights_are_bases: bool = False
+
+
+@dataclass(slots=True, eq=False)
+class Profile:
+    """The usable values of one group or chromosome. Every array has one entry for each of them."""
+
+    group: tuple[str, ...]
+    values: Floats  # finite and contiguous; empty when every value was missing
+    weights: Floats | None  # positive and finite; None when all are 1
+    missing: int
+    # Tables: the value's 0-based data row in its group, and that row + 1.
+    # Tracks: 0-based, half-open genome coordinates. Starts never fall, but bins may overlap or repeat.
+    starts: Axis
+    ends: Axis
+    positions: "pa.ChunkedArray | None" = None  # a table's --position: int64, or text exactly as given
+    breaks: Integers | None = None  # indices of the values that follow a gap longer than --max-gap
+    coverage: Coverage = Coverage()  # noqa: RUF009 (immutable)
+    genes: "pa.ChunkedArray | None" = None  # from a .cnr, for a .cns
+    depths: Floats | None = None  # likewise
+
+    @classmethod
+    def of_arrays(cls, values: Floats, weights: Floats | None = None) -> "Profile":
+        """For values that come from no file."""
+        return cls((), values, weights, 0, EveryRow(), EveryRow(1))
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the profile holds."""
+        parts = (self.values, self.weights, self.starts, self.ends, self.positions, self.genes, self.depths)
+        return sum(part.nbytes for part in parts if part is not None)

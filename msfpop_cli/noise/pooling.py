@@ -1,0 +1,120 @@
+"""One noise level for many profiles, in bounded memory."""
+
+import math
+import tempfile
+from array import array
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from typing import IO
+
+import numpy as np
+
+from msfpop_cli._core import statistics
+from msfpop_cli.common.arrays import Floats, Integers
+from msfpop_cli.common.model import Model
+from msfpop_cli.errors import Note
+from msfpop_cli.noise import estimators
+from msfpop_cli.noise.medians import deviation, sample_places
+from msfpop_cli.noise.preparation import prepare_values
+from msfpop_cli.noise.slope import slope_sigma
+
+TERMS_AT_ONCE = 1 << 20
+
+
+class PooledSquares:
+    """A root mean square over many parts, each given as its own root mean square and count."""
+
+    def __init__(self) -> None:
+        self._root_sum, self._count = 0.0, 0
+
+    def add(self, sigma: float, count: int) -> None:
+        if count > 0 and not math.isnan(sigma):
+            self._root_sum = math.hypot(self._root_sum, sigma * math.sqrt(count))
+            self._count += count
+
+    def sigma(self) -> float:
+        return self._root_sum / math.sqrt(self._count or 1)
+
+
+class PooledDifferences:
+    """The differences within each profile, never between two, kept in a temporary file once they are many."""
+
+    def __init__(self, by_blocks: bool) -> None:
+        self._by_blocks = by_blocks
+        self._spill: IO[bytes] = tempfile.SpooledTemporaryFile(32 << 20)  # noqa: SIM115
+        self._count = 0
+        self.squares = PooledSquares()
+
+    def close(self) -> None:
+        self._spill.close()
+
+    def add(self, values: Floats, weights: Floats | None) -> None:
+        if self._by_blocks:
+            self._keep(statistics.block_differences(values, weights, estimators.block_size(len(values))))
+            return
+        for first in range(0, len(values) - 1, TERMS_AT_ONCE):
+            part = slice(first, first + TERMS_AT_ONCE + 1)
+            self._keep(statistics.differences(values[part], None if weights is None else weights[part]))
+
+    def _keep(self, terms: Floats) -> None:
+        self._spill.write(terms.data)
+        self._count += len(terms)
+        self.squares.add(estimators.root_mean_square(terms), len(terms))
+
+    def _parts(self) -> Iterator[Floats]:
+        self._spill.seek(0)
+        while data := self._spill.read(8 * TERMS_AT_ONCE):
+            yield np.frombuffer(data)
+
+    def sigma(self) -> float:
+        if self._count < 2:
+            return math.nan
+        sample = np.concatenate([part[sample_places(len(part))] for part in self._parts()])
+        return estimators.MAD_TO_SIGMA * deviation(
+            self._count,
+            sample,
+            lambda *band: [statistics.tally(part, None, False, *band) for part in self._parts()],
+        )
+
+
+def shared_sigma(
+    profiles: Iterable[tuple[Floats, Floats | None]], model: Model
+) -> tuple[float | None, tuple[Note, ...]]:
+    """One estimate from the differences within all the profiles, or None if they have none to give."""
+    method = model.sigma
+    if not isinstance(method, str):
+        return method, ()
+    by_hall, by_slope, correlated = PooledSquares(), PooledSquares(), 0
+    lengths, sizes = array("q"), array("d")
+    with closing(PooledDifferences(by_blocks=method == "block")) as differences:
+        for values, weights in profiles:
+            if len(values) < 2:
+                continue
+            signal = prepare_values(values, weights, model)
+            differences.add(signal.values, weights)
+            by_hall.add(estimators.hall(signal.values, weights), len(values) - 3)
+            if method == "slope":
+                by_slope.add(slope_sigma(signal), len(values) - 1)
+            if method != "block" and len(values) >= estimators.PROBE_FEWEST_VALUES:
+                own_sigma = estimators.estimate(signal, "mad")
+                correlated += len(values) * estimators.looks_correlated(signal.values, weights, own_sigma)
+            lengths.append(len(values))
+            sizes.append(estimators.typical_size(signal.values, weights))
+        by_squares = {"hall": by_hall, "slope": by_slope}
+        by_squares |= dict.fromkeys(("steps", "block steps"), differences.squares)
+        sigma, notes = estimators.first_above_rounding(
+            method,
+            lambda name: by_squares.get(name, differences).sigma(),
+            max(sizes, default=0.0),
+            lambda: _weighted_median(np.array(sizes), np.array(lengths)),
+        )
+    if not sigma > 0:
+        return None, ()
+    return sigma, notes + (estimators.CORRELATED,) * (2 * correlated > sum(lengths))
+
+
+def _weighted_median(numbers: Floats, counts: Integers) -> float:
+    if not len(numbers):
+        return 0.0
+    order = np.argsort(numbers)
+    return float(numbers[order[np.searchsorted(np.cumsum(counts[order]), counts.sum() / 2)]])

@@ -1,0 +1,32 @@
+"""What the way a track covers the genome means for its noise."""
+
+import numpy as np
+
+from msfpop_cli.common.profile import Profile
+from msfpop_cli.noise.estimators import start_looks_correlated
+
+READ_LENGTH = 150  # bins up to this wide still share reads with their neighbours
+
+
+def is_per_base(profile: Profile) -> bool:
+    """Coverage base by base, or in bins of it that are shorter than a read."""
+    return profile.coverage.per_base and (profile.coverage.bin_size or 1) <= READ_LENGTH
+
+
+def shares_reads(profile: Profile) -> bool:
+    """Narrow bins from elsewhere may hold anything, so their values decide."""
+    widest = profile.coverage.widest
+    is_narrow = widest is not None and widest <= READ_LENGTH
+    return is_per_base(profile) or (is_narrow and start_looks_correlated(profile.values, profile.weights))
+
+
+def unit_weight(profile: Profile) -> float:
+    """The weight of the value whose noise sigma is: one base in per-base runs, and else a median bin.
+
+    One short last bin must not change what a given sigma means.
+    """
+    coverage, bases = profile.coverage, profile.weights
+    if bases is None or not coverage.weights_are_bases or (coverage.per_base and coverage.bin_size is None):
+        return 1.0
+    sample = np.sort(bases[:: len(bases) // 1000 + 1])
+    return float(sample[len(sample) // 2])

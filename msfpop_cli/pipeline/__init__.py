@@ -1,0 +1,1 @@
+"""Runs reader, noise level and solver over the profiles of one input."""

@@ -1,0 +1,140 @@
+"""Solves profiles side by side while the next is read, in input order and within a memory budget."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Generic, TypeVar
+
+from msfpop_cli.common.arrays import Progress
+from msfpop_cli.common.profile import Profile
+from msfpop_cli.errors import MsfpopError
+
+T = TypeVar("T")
+Work = Callable[[list[Profile], Progress | None], T]
+
+BUNDLE_VALUES = 1 << 16
+BUNDLE_PROFILES = 512
+# Profiles shorter than this spend their time in Python, where more threads only fight over the GIL.
+WORTH_A_THREAD = 1_000
+SPARE_BYTES = 48 << 20  # beside two of the largest bundles
+
+
+class _Cancelled(Exception):
+    """Stops a solver whose result is no longer wanted."""
+
+
+class Scheduler(Generic[T]):
+    """Runs `work` on bundles of consecutive profiles and hands the results to `collect` in order.
+
+    Bundles do not depend on the number of threads, so neither does the output.
+    `scratch` is the bytes a value that `work` needs beside the profile. `on_share` is told the share of
+    the values read so far that are solved, from any thread.
+    """
+
+    def __init__(
+        self, work: Work[T], collect: Callable[[T], None], *, threads: int, scratch: int, on_share: Progress
+    ) -> None:
+        self._work, self._collect, self._on_share = work, collect, on_share
+        self._threads, self._scratch = threads, scratch
+        self._pool = ThreadPoolExecutor(threads, "msfpop")
+        self._results: deque[Future[T]] = deque()
+        self._running: dict[Future[T], int] = {}  # with the bytes that each holds
+        self._largest = 0
+        self._cancelled = False
+        self._failure: MsfpopError | None = None
+        self._lock = threading.Lock()
+        self._values_read, self._values_solved = 0, 0.0
+
+    def run(self, profiles: Iterator[Profile]) -> None:
+        interrupted = False
+        try:
+            # After a failure the rest is still read: a group that was too short may yet turn up again.
+            while bundle := _next_bundle(profiles):
+                if self._failure is None:
+                    self._start(bundle)
+                    self._collect_finished()
+                del bundle
+            self._collect_finished(block=True)
+        except (KeyboardInterrupt, SystemExit):
+            interrupted = True
+            raise
+        finally:
+            self._cancelled = True
+            self._pool.shutdown(wait=not interrupted, cancel_futures=True)
+        if self._failure is not None:
+            raise self._failure
+
+    def _start(self, bundle: list[Profile]) -> None:
+        lengths = [len(profile.values) for profile in bundle]
+        self._values_read += sum(lengths)
+        if max(lengths) < WORTH_A_THREAD:
+            self._results.append(self._solve_here(bundle, sum(lengths)))
+            return
+        size = sum(profile.nbytes for profile in bundle)
+        needed = size + self._scratch * max(lengths)
+        self._largest = max(self._largest, size)
+        self._make_room(needed, most_running=2 * self._threads)
+        # Even one thread solves in the pool, which leaves this one free to answer Ctrl-C.
+        future = self._pool.submit(self._solve, bundle, sum(lengths))
+        self._results.append(future)
+        self._running[future] = needed
+        self._make_room(self._largest, most_running=0 if self._threads == 1 else 2 * self._threads)
+
+    def _make_room(self, needed: int, most_running: int) -> None:
+        budget = 2 * self._largest + SPARE_BYTES
+        while len(self._running) > most_running or (
+            self._running and sum(self._running.values()) + needed > budget
+        ):
+            for finished in wait(self._running, return_when="FIRST_COMPLETED").done:
+                del self._running[finished]
+
+    def _solve_here(self, bundle: list[Profile], values: int) -> Future[T]:
+        future: Future[T] = Future()
+        try:
+            future.set_result(self._work(bundle, None))
+        except MsfpopError as error:
+            future.set_exception(error)
+        self._advance(values)
+        return future
+
+    def _solve(self, bundle: list[Profile], values: int) -> T:
+        reported = 0.0
+
+        def progress(share: float) -> None:
+            nonlocal reported
+            if self._cancelled:
+                raise _Cancelled
+            self._advance((share - reported) * values)
+            reported = share
+
+        try:
+            progress(0.0)
+            result = self._work(bundle, progress)
+            progress(1.0)
+            return result
+        finally:
+            bundle.clear()  # frees the profiles before the budget hears that they are done
+
+    def _advance(self, values: float) -> None:
+        with self._lock:
+            self._values_solved += values
+            share = self._values_solved / max(self._values_read, 1)
+        self._on_share(share)
+
+    def _collect_finished(self, block: bool = False) -> None:
+        while self._results and self._failure is None and (block or self._results[0].done()):
+            try:
+                self._collect(self._results.popleft().result())
+            except MsfpopError as error:
+                self._failure, self._cancelled = error, True
+
+
+def _next_bundle(profiles: Iterator[Profile]) -> list[Profile]:
+    bundle, values = [], 0
+    for profile in profiles:
+        bundle.append(profile)
+        values += len(profile.values)
+        if values >= BUNDLE_VALUES or len(bundle) >= BUNDLE_PROFILES:
+            break
+    return bundle

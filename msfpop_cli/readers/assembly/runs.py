@@ -1,0 +1,103 @@
+"""Cuts a stream of screened batches into one profile a group."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from msfpop_cli.common import model
+from msfpop_cli.common.arrays import Floats, Integers
+from msfpop_cli.common.profile import Profile
+from msfpop_cli.readers.arrow import from_integers
+from msfpop_cli.readers.batch import Batch, too_many_values
+from msfpop_cli.readers.groups import Groups
+
+Group = tuple[str, ...]
+
+
+class Runs:
+    """A batch's runs of one group. Run i has the usable rows bounds[i] to bounds[i + 1] of `columns`."""
+
+    def __init__(self, batch: Batch) -> None:
+        codes = batch.columns.pop("code", None)
+        changes = np.empty(0, np.int64) if codes is None else np.flatnonzero(codes[1:] != codes[:-1]) + 1
+        self._edges = np.concatenate([[0], changes, [len(batch)]])
+        self.codes: list[int] = [0] if codes is None else codes[self._edges[:-1]].tolist()
+        self.sizes: list[int] = np.diff(self._edges).tolist()  # with the missing rows
+        usable = batch.columns.pop("usable", None)
+        self._kept = None if usable is None else np.flatnonzero(usable)
+        self.columns = (batch if self._kept is None else batch.take(self._kept)).columns
+        self._bounds = self._edges if self._kept is None else np.searchsorted(self._kept, self._edges)
+        self.bounds: list[int] = self._bounds.tolist()
+
+    @cached_property
+    def rows(self) -> Integers:
+        """Each usable row's number in its run. Only for a batch with missing rows."""
+        assert self._kept is not None
+        rows: Integers = self._kept - np.repeat(self._edges[:-1], np.diff(self._bounds))
+        return rows
+
+    @cached_property
+    def lengths(self) -> Floats:
+        lengths: Floats = (self.columns["end"] - self.columns["start"]).astype(np.float64)
+        return lengths
+
+    @cached_property
+    def chunked(self) -> dict[str, pa.ChunkedArray]:
+        """The columns that a profile holds in Arrow form, ready to be sliced."""
+        return {
+            role: pa.chunked_array([column if isinstance(column, pa.Array) else from_integers(column)])
+            for role, column in self.columns.items()
+            if role in ("position", "gene")
+        }
+
+    def part(self, role: str, low: int, high: int) -> Any:
+        if role not in self.columns:
+            return None
+        if role in ("position", "gene"):
+            return self.chunked[role].slice(low, high - low)
+        return self.columns[role][low:high]
+
+
+class Builder(Protocol):
+    """Collects a group that spans batches."""
+
+    def __len__(self) -> int: ...
+
+    def add(self, runs: Runs, run: int) -> None: ...
+
+    def finish(self, group: Group) -> Profile: ...
+
+
+def assemble(
+    batches: Iterable[Batch],
+    groups: Groups,
+    new_builder: Callable[[], Builder],
+    cut: Callable[[Runs, int, Group], Profile] | None,
+    on_return: Callable[[], None],
+    tick: Callable[[], None],
+) -> Iterator[Profile]:
+    """`cut` makes a profile of views, for a group inside one batch. `on_return` raises if a group returns."""
+    builder, current = None, -1
+    for batch in batches:
+        tick()
+        runs = Runs(batch)
+        if runs.codes[0] < current or runs.codes != sorted(runs.codes):
+            on_return()
+        last = len(runs.codes) - 1
+        for run, code in enumerate(runs.codes):
+            if builder is not None and code != current:
+                yield builder.finish(groups.names[current])
+                builder = None
+            current = code
+            if builder is None and cut and run < last:
+                yield cut(runs, run, groups.names[code])
+                continue
+            builder = new_builder() if builder is None else builder
+            builder.add(runs, run)
+            if len(builder) > model.MAX_VALUES:
+                raise too_many_values(batch.origin.name)
+    if builder is not None:
+        yield builder.finish(groups.names[current])

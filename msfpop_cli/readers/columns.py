@@ -1,0 +1,106 @@
+"""An input's columns: finds those that the options name, and the one that holds the values."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.errors import DataError, UsageError
+from msfpop_cli.readers.numbers import quote
+from msfpop_cli.readers.plan import Plan
+
+_INDEX_NAME = re.compile(r"|Unnamed: \d+|__index_level_\d+__|\.\.\.1|row\.?names", re.IGNORECASE)
+_COUNTER_NAME = re.compile(r"[Ii]ndex|INDEX|level_0|X|V1")
+_MOST_LISTED = 30
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What is known of an input's columns before they are read."""
+
+    source: str
+    names: Sequence[str]  # as in the header; the 1-based numbers without one
+    has_header: bool
+    numeric: Sequence[int]  # those that hold numbers, or may
+    rows: Sequence[Sequence[str]] = ()  # the first few
+    indexes: Collection[int] = field(default_factory=tuple)  # those that the file marks as an index
+    first_line: int | None = None  # of the rows
+    hint: str = ""  # ends the message when the value column is not clear
+
+    def named(self, *names: str) -> int | None:
+        """The first column with one of these names, in any letter case."""
+        folded = [name.casefold().lstrip("#") for name in self.names]
+        return next((folded.index(name) for name in names if name in folded), None)
+
+    def listing(self) -> str:
+        if not self.has_header:
+            first = ", ".join(map(quote, self.rows[0][:_MOST_LISTED])) if self.rows else ""
+            return f"there is no header, and the {len(self.names)} columns start with {first}"
+        listed = [f"{index + 1} {quote(name)}" for index, name in enumerate(self.names[:_MOST_LISTED])]
+        more = f" and {len(self.names) - _MOST_LISTED:,} more" if len(self.names) > _MOST_LISTED else ""
+        return f"the columns are {', '.join(listed)}{more}"
+
+    def find(self, option: str, wanted: str) -> int:
+        """By exact name, then by name in any letter case and spacing, then by 1-based number."""
+        for fold in (str, _fold, _fold_words):
+            matches = [index for index, name in enumerate(self.names) if fold(name) == fold(wanted)]
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                numbers = " and ".join(str(index + 1) for index in matches[:_MOST_LISTED])
+                raise UsageError(f"{self.source}: {option} {quote(wanted)} fits columns {numbers}; give one")
+        if re.fullmatch(r"[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(self.names):
+            return int(wanted) - 1
+        raise UsageError(f"{self.source}: {option} {quote(wanted)} is no column; {self.listing()}")
+
+    def _is_index(self, index: int) -> bool:
+        """pandas and R write their row numbers without a name, or under one that they made up."""
+        return index in self.indexes or bool(_INDEX_NAME.fullmatch(self.names[index]) and len(self.names) > 1)
+
+    def _is_counter(self, index: int) -> bool:
+        """Row numbers that were read back and saved again."""
+        cells = [row[index] for row in self.rows]
+        counts = any(cells == [str(first + step) for step in range(len(cells))] for first in (0, 1))
+        return counts and bool(cells and _COUNTER_NAME.fullmatch(self.names[index]))
+
+    def value_column(self, wanted: str | None, taken: Collection[int]) -> int:
+        if wanted is not None:
+            return self.find("--column", wanted)
+        free = [index for index in range(len(self.names)) if index not in taken]
+        if any(_fold(self.names[index]) == "value" for index in free):
+            return self.find("--column", "value")
+        numeric = [index for index in self.numeric if index not in taken and not self._is_index(index)]
+        numeric = [index for index in numeric if not self._is_counter(index)] or numeric
+        if len(numeric) == 1:
+            return numeric[0]
+        if numeric:
+            problem = "several columns hold numbers, so choose one with --column"
+            raise UsageError(f"{self.source}: {problem}; {self.listing()}{self.hint}")
+        if len(free) == 1 and self.rows:
+            return free[0]  # reading it names the first line that is no number
+        raise DataError(f"no column holds numbers to segment; {self.listing()}{self.hint}", self.source)
+
+
+def _fold(name: str) -> str:
+    return name.strip().casefold()
+
+
+def _fold_words(name: str) -> str:
+    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def plan_table(columns: Columns, options: ReadOptions, format_name: str) -> Plan:
+    groups = tuple(columns.find("--group", name) for name in options.group)
+    if len(set(groups)) < len(groups):
+        raise UsageError("--group names the same column twice; leave one out")
+    roles = {
+        role: columns.find(option, wanted)
+        for role, option, wanted in (
+            ("weight", "--weights", options.weights),
+            ("position", "--position", options.position),
+        )
+        if wanted is not None
+    }
+    roles["value"] = columns.value_column(options.column, {*groups, *roles.values()})
+    return Plan(format_name, columns.names, roles, groups)
