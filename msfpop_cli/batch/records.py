@@ -11,6 +11,7 @@ from dataclasses import asdict
 from typing import Any
 
 from msfpop_cli.batch.task import FileResult, FileTask
+from msfpop_cli.common.job import Job, make_job
 from msfpop_cli.errors import Note
 from msfpop_cli.writers.destination import UNFINISHED_PREFIX, UNFINISHED_SUFFIX, open_output
 
@@ -80,7 +81,11 @@ def finished_result(task: FileTask) -> FileResult | None:
     record = _load(task.out_dir, task.name)
     try:
         marks = fingerprint(task.path)
-        if marks is None or record["version"] != RECORD_VERSION or record["state"] != _state(task, marks):
+        if (
+            marks is None
+            or record["version"] != RECORD_VERSION
+            or _updated(record["state"]) != _state(task, marks)
+        ):
             return None
         return FileResult(
             input=task.given,
@@ -98,8 +103,22 @@ def _state(task: FileTask, input_marks: list[list[Any]] | None) -> dict[str, Any
     return {
         "msfpop": task.version,
         "input": [task.path, input_marks],
-        "options": json.loads(json.dumps(asdict(task.job))),
+        "options": _options(task.job),
         "outputs": {name: [status.st_size, status.st_mtime_ns] for name, status in outputs.items()},
+    }
+
+
+def _options(job: Job) -> dict[str, Any]:
+    options: dict[str, Any] = json.loads(json.dumps(asdict(job)))
+    return options
+
+
+def _updated(state: dict[str, Any]) -> dict[str, Any]:
+    """A record lacks the options that came after its release, and its run had their defaults."""
+    defaults = _options(make_job("tsv"))
+    options = defaults | state["options"]
+    return state | {
+        "options": options | {part: defaults[part] | options[part] for part in ("model", "reading")}
     }
 
 

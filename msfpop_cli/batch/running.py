@@ -41,7 +41,9 @@ def _segment_file(task: FileTask) -> FileResult:
         with open_output(task.picture) as stream:
             plotting.draw_segments(report.sketches, report.layout, stream, task.picture_format)
     with open_output(task.output) as stream:
-        write_segments(report, task.job.format, task.job.sample or sample_name(task.path), stream)
+        write_segments(
+            report, task.job.format, task.job.sample or report.layout.sample or sample_name(task.path), stream
+        )
     facts = [(profile.n, profile.sigma) for profile in report]
     sigmas = [sigma for _, sigma in facts if sigma > 0] or [sigma for _, sigma in facts if sigma == 0]
     result = FileResult(

@@ -76,7 +76,9 @@ def segment_command(
         terminal.show_table(segment_table(report))
     else:
         with open_output(output) as stream:
-            write_segments(report, job.format, job.sample or sample_name(source), stream)
+            write_segments(
+                report, job.format, job.sample or report.layout.sample or sample_name(source), stream
+            )
 
 
 def _details(profile: "ProfileSegments") -> str:

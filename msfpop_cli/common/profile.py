@@ -52,6 +52,7 @@ class Layout:
     group_columns: tuple[str, ...]  # ("chrom",) for a track
     value_column: str
     position_column: str | None = None
+    sample: str | None = None  # the name that the file itself gives
 
     @property
     def chromosome_column(self) -> int:
@@ -90,6 +91,8 @@ class Profile:
     positions: "pa.ChunkedArray | None" = None  # a table's --position: int64, or text exactly as given
     breaks: Integers | None = None  # indices of the values that follow a gap longer than --max-gap
     coverage: Coverage = Coverage()  # noqa: RUF009 (immutable)
+    # The (first, stop) indices of each run of bins without reads. A run's values are all its mean.
+    empty_runs: Integers | None = None
     genes: "pa.ChunkedArray | None" = None  # from a .cnr, for a .cns
     depths: Floats | None = None  # likewise
 

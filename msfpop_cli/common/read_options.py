@@ -22,4 +22,9 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     header: bool | None = None
+    sort: bool = False
+    coordinates: int | None = None
+    drop_low_coverage: bool = False
+    summed: bool = False
+    sheet: str | None = None
     annotations: bool = False  # also read the genes and depths of a .cnr

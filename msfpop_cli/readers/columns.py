@@ -26,6 +26,7 @@ class Columns:
     rows: Sequence[Sequence[str]] = ()  # the first few
     indexes: Collection[int] = field(default_factory=tuple)  # those that the file marks as an index
     first_line: int | None = None  # of the rows
+    preamble: Sequence[str] = ()  # the lines above the header that may tell who wrote the file
     hint: str = ""  # ends the message when the value column is not clear
 
     def named(self, *names: str) -> int | None:
