@@ -2,7 +2,14 @@
 
 from dataclasses import dataclass
 
-INPUT_FORMATS = ("csv", "tsv", "parquet", "bedgraph", "bed", "wig", "bigwig", "depth", "cnr")
+from msfpop_cli.errors import UsageError
+
+INPUT_FORMATS = (
+    *("csv", "tsv", "parquet", "excel", "json", "jsonl", "arrow", "npy"),
+    *("bedgraph", "bed", "wig", "bigwig", "depth", "cnr"),
+)
+TEXT_OPTIONS = ("delimiter", "decimal", "encoding", "header")
+COLUMN_OPTIONS = ("column", "weights", "position", "group")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,3 +35,11 @@ class ReadOptions:
     summed: bool = False
     sheet: str | None = None
     annotations: bool = False  # also read the genes and depths of a .cnr
+
+
+def refuse_options(name: str, kind: str, options: ReadOptions, fields: tuple[str, ...]) -> None:
+    """Raises if one of these options was given."""
+    for field in fields:
+        if getattr(options, field) != getattr(ReadOptions, field):
+            option = "no-header" if field == "header" and not options.header else field.replace("_", "-")
+            raise UsageError(f"{name} is {kind}, to which --{option} does not apply; leave it out")

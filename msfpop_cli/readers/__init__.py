@@ -3,15 +3,17 @@
 import contextlib
 from collections.abc import Iterator
 
-from msfpop_cli.common.read_options import INPUT_FORMATS, ReadOptions
+from msfpop_cli.common.read_options import INPUT_FORMATS, ReadOptions, refuse_options
 from msfpop_cli.errors import UsageError
 from msfpop_cli.readers import limits
-from msfpop_cli.readers.detection import open_reader, refuse_options
+from msfpop_cli.readers.detection import open_reader
 from msfpop_cli.readers.source import Source
 from msfpop_cli.readers.streams.progress import Meter, OnBytes
 from msfpop_cli.readers.tracks.region import parse_region
 
 __all__ = ["Source", "open_input"]
+
+_TRACK_OPTIONS = ("bin_size", "region", "coordinates", "drop_low_coverage", "summed")
 
 
 @contextlib.contextmanager
@@ -28,13 +30,16 @@ def open_input(
     with contextlib.ExitStack() as cleanup:
         name, reader = open_reader(None if path == "-" else path, options, region, meter, cleanup)
         if not reader.plan.is_track:
-            refuse_options(name, "a table and not a track", options, ("bin_size", "max_gap", "region"))
+            needs_places = ("max_gap",) if options.position is None else ()
+            refuse_options(name, "a table and not a track", options, _TRACK_OPTIONS + needs_places)
         yield Source(name, reader, options, region, meter.tick)
 
 
 def _check(options: ReadOptions) -> None:
     if options.input_format not in (None, *INPUT_FORMATS):
         raise UsageError(f"--input-format must be one of {', '.join(INPUT_FORMATS)}")
+    if options.coordinates not in (None, 0, 1):
+        raise UsageError(f"--coordinates must be 0 or 1, not {options.coordinates!r}")
     for option, number, least in (("--bin-size", options.bin_size, 1), ("--max-gap", options.max_gap, 0)):
         if number is not None and not least <= number < limits.MAX_COORDINATE:
             raise UsageError(f"{option} must be a number of bases, {least} or more and below 2^53")

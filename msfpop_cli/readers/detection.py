@@ -7,22 +7,16 @@ import re
 import shutil
 from typing import IO
 
-from msfpop_cli._core.text_scan import survey, whole_records
-from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.common.read_options import COLUMN_OPTIONS, TEXT_OPTIONS, ReadOptions, refuse_options
 from msfpop_cli.errors import DataError, UsageError
-from msfpop_cli.readers import limits
 from msfpop_cli.readers.batch import Reader
-from msfpop_cli.readers.streams.blocks import line_too_long
 from msfpop_cli.readers.streams.compression import open_bytes
-from msfpop_cli.readers.streams.encoding import open_text
 from msfpop_cli.readers.streams.progress import Meter
 from msfpop_cli.readers.streams.raw import Cursor, RawInput, read_up_to
+from msfpop_cli.readers.text.opening import open_text_reader
 from msfpop_cli.readers.tracks import bigwig
 from msfpop_cli.readers.tracks.region import Region
-from msfpop_cli.readers.tracks.wig import WigReader, is_wig
 
-_TEXT_OPTIONS = ("delimiter", "decimal", "encoding", "header")
-_COLUMN_OPTIONS = ("column", "weights", "position", "group")
 _FOREIGN = {
     b"PK\x03\x04": "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
@@ -34,15 +28,6 @@ _FOREIGN = {
     b"\x93NUMPY": "a numpy file; pass the array to msfpop_cli.segment, or save it as text",
 }
 _PARQUET = re.compile(rb"PAR1(?![\t\r\n -~]{4})")  # PAR1 is also a region of chromosome X
-_LEAST_HEAD_LINES = 8
-_CONTENT_LINE = re.compile(rb"[\r\n][ \t]*[^#\s]")
-
-
-def refuse_options(name: str, kind: str, options: ReadOptions, fields: tuple[str, ...]) -> None:
-    for field in fields:
-        if getattr(options, field) not in (None, ()):
-            option = "no-header" if field == "header" and not options.header else field.replace("_", "-")
-            raise UsageError(f"{name} is {kind}, to which --{option} does not apply; leave it out")
 
 
 def _require_format(name: str, found: str, options: ReadOptions) -> None:
@@ -63,7 +48,7 @@ def open_reader(
         return name, _open_parquet(name, plain_path or _seekable_copy(raw), options, meter)
     if magic.startswith(bigwig.MAGICS):
         _require_format(name, "bigwig", options)
-        refuse_options(name, "a bigWig", options, _TEXT_OPTIONS + _COLUMN_OPTIONS)
+        refuse_options(name, "a bigWig", options, TEXT_OPTIONS + COLUMN_OPTIONS)
         file = cleanup.enter_context(open(plain_path, "rb")) if plain_path else _seekable_copy(raw)  # noqa: SIM115
         return name, bigwig.BigWigReader(file, name, region)
     for start, what in _FOREIGN.items():
@@ -71,7 +56,7 @@ def open_reader(
             raise DataError(f"this is {what}", name)
     if options.input_format in ("parquet", "bigwig"):
         raise DataError(f"this is not {options.input_format}: it starts with {magic!r}", name)
-    return name, _open_text_reader(raw, options)
+    return name, open_text_reader(raw, options)
 
 
 def _open_parquet(name: str, file: str | IO[bytes] | None, options: ReadOptions, meter: Meter) -> Reader:
@@ -82,7 +67,7 @@ def _open_parquet(name: str, file: str | IO[bytes] | None, options: ReadOptions,
     else:
         parts = [Part(name, file, os.stat(file if isinstance(file, str) else file.fileno()).st_size, {})]
     _require_format(name, "parquet", options)
-    refuse_options(name, "Parquet", options, _TEXT_OPTIONS)
+    refuse_options(name, "Parquet", options, TEXT_OPTIONS)
     return ParquetReader(name, parts, options, meter)
 
 
@@ -96,33 +81,3 @@ def _seekable_copy(raw: RawInput) -> IO[bytes]:
     finally:
         writer.detach()
     return copy
-
-
-def _open_text_reader(raw: RawInput, options: ReadOptions) -> Reader:
-    text, is_whole = _read_head(raw, options.encoding)
-    if options.input_format == "wig" or (options.input_format is None and is_wig(text, options)):
-        refuse_options(raw.name, "a wig", options, ("delimiter", "decimal", "header", *_COLUMN_OPTIONS))
-        return WigReader(raw, options)
-    from msfpop_cli.readers.text.delimited import DelimitedReader
-
-    return DelimitedReader(raw, options, text, is_whole)
-
-
-def _read_head(raw: RawInput, encoding: str | None) -> tuple[str, bool]:
-    """Whole lines from the start, enough to tell the form by, and whether they are all there is."""
-    stream, data, size = open_text(raw, encoding), b"", limits.HEAD_BYTES
-    while True:
-        more = read_up_to(stream, size)
-        data += more
-        if data.count(0, 0, 4096) > 8 or data.startswith(b"\0"):
-            raise DataError(
-                "this is binary data of no known format; if it is text, give --encoding", raw.name
-            )
-        is_whole = len(more) < size
-        end = whole_records(data, 0, False)[0]
-        if len(data) - end > limits.MAX_LINE_BYTES + 1:
-            raise line_too_long(raw.name, survey(data[:end])[0] + 1)
-        enough = any(count > _LEAST_HEAD_LINES for count, _ in enumerate(_CONTENT_LINE.finditer(data)))
-        if is_whole or enough or len(data) > 4 * limits.MAX_LINE_BYTES:
-            return data[: None if is_whole else end].decode("utf-8", "surrogateescape"), is_whole
-        size = min(len(data), limits.MAX_LINE_BYTES // 4 + 1)

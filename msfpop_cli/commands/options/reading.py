@@ -38,6 +38,7 @@ input_options = section(
     option("--weights", "COL", "A column of weights: each value's variance is sigma^2 / weight."),
     option("--position", "COL", "A column of positions or dates, reported with each segment."),
     option("--group", "COL", "Segment each group of rows by itself. May repeat.", multiple=True),
+    option("--sort", None, "Order each group of a table by --position.", is_flag=True),
     option("--na", "VALUE", "One more spelling of a missing value. May repeat.", multiple=True),
     option(
         "--input-format",
@@ -45,6 +46,7 @@ input_options = section(
         f"{', '.join(INPUT_FORMATS)}. [default: detected]",
         type=choice(INPUT_FORMATS),
     ),
+    option("--sheet", "NAME", "The sheet of an Excel workbook, by name or 1-based number."),
     option("--delimiter", "CHAR", "What separates the columns. [default: detected]"),
     option("--decimal", "CHAR", "The decimal mark. [default: detected]"),
     option("--encoding", "NAME", "The text encoding. [default: detected]"),
@@ -63,4 +65,12 @@ track_options = section(
     option(
         "--region", "CHROM[:A-B]", "Read only this chromosome, or these bases of it (1-based, inclusive)."
     ),
+    option(
+        "--coordinates",
+        "0|1",
+        "What the track's starts count from. [default: by its format]",
+        type=click.IntRange(0, 1),
+    ),
+    option("--drop-low-coverage", None, "Skip every .cnr bin without reads, as CNVkit can.", is_flag=True),
+    option("--summed", None, "Each value is a sum over its row's bases (samtools bedcov).", is_flag=True),
 )
