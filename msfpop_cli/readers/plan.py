@@ -1,4 +1,4 @@
-"""Which column plays which role."""
+"""Which column plays which role, and what else is known of an input before its rows are read."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,10 +15,20 @@ class Plan:
     roles: dict[str, int]  # the roles of a Batch, but "code"
     groups: tuple[int, ...] = ()
     one_based: bool = False  # the starts are; without an "end" each row is one base
+    producer: str | None = None  # the program that wrote the file
+    sample: str | None = None
+    missing_codes: tuple[float, ...] = ()  # what the producer writes for "no value"
+    marks_empty_bins: bool = False  # the values are log2, and far below zero in a bin without reads
+    sort: bool = False  # the producer writes its rows in no order of position
 
     @property
     def is_track(self) -> bool:
         return self.format in TRACK_FORMATS
+
+    @property
+    def coordinate_base(self) -> int | None:
+        """What the file's starts count from; None for a table. A wig's are shifted as it is parsed."""
+        return int(self.one_based or self.format == "wig") if self.is_track else None
 
     def label(self, role: str) -> str:
         return f"column {quote(self.names[self.roles[role]])}"
