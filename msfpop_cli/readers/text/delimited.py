@@ -13,13 +13,14 @@ from msfpop_cli.readers.groups import Groups
 from msfpop_cli.readers.numbers import Missing, is_number, parse_whole
 from msfpop_cli.readers.plan import Plan
 from msfpop_cli.readers.streams.blocks import Block, map_ahead, read_blocks
-from msfpop_cli.readers.streams.encoding import LEGACY_NOTE, open_text, repair
-from msfpop_cli.readers.streams.raw import RawInput, read_up_to
+from msfpop_cli.readers.streams.encoding import LEGACY_NOTE, repair
+from msfpop_cli.readers.streams.raw import read_up_to
 from msfpop_cli.readers.streams.records import BLANKS, NO_DELIMITER
 from msfpop_cli.readers.text.clean_parser import CleanParser
 from msfpop_cli.readers.text.decimal_mark import DecimalMark, find_decimal_mark
 from msfpop_cli.readers.text.delimiter import find_delimiter, named_delimiter
 from msfpop_cli.readers.text.dialect import FLOAT_ROLES, Dialect, Parsed, Revision
+from msfpop_cli.readers.text.head import TextInput
 from msfpop_cli.readers.text.header import Head, read_head
 from msfpop_cli.readers.text.tolerant_parser import TOTAL, block_rows, parse_tolerantly
 from msfpop_cli.readers.tracks.track_plan import make_plan
@@ -29,16 +30,24 @@ _MEASURE = re.compile(r"[<>($€£]?-?[0-9]+([.,][0-9]+ ?[^0-9.]{0,5}| [^0-9]{1,
 
 
 class DelimitedReader:
-    def __init__(self, raw: RawInput, options: ReadOptions, text: str, is_whole: bool) -> None:
+    def __init__(
+        self, raw: TextInput, options: ReadOptions, text: str, is_whole: bool, format: str | None
+    ) -> None:
         """`text` is the start of the input, or all of it if `is_whole`."""
-        self._raw, self._encoding = raw, options.encoding
+        self._raw = raw
         delimiter = _delimiter(text, options)
         head = read_head(text, delimiter, options, raw.name)
         if not head.rows:
             raise DataError("there are no values: it holds no rows of data", raw.name)
         columns = _columns(head, raw.name, delimiter, is_whole)
+        above = re.split(r"\r\n?|\n", text[: head.rows[0].offset])
+        columns = replace(
+            columns, preamble=[repair(line) for line in above if line][: -1 if columns.has_header else None]
+        )
         declared = bool(head.settings) or _has_samtools_header(head, columns)
-        self.plan, notes = make_plan(columns, options, "tsv" if delimiter in "\t " else "csv", declared)
+        self.plan, notes = make_plan(
+            columns, options, format or ("tsv" if delimiter in "\t " else "csv"), declared
+        )
         self.notes = head.notes + notes
         used = [*self.plan.roles.values(), *self.plan.groups]
         if head.names and any(head.names[index] != columns.names[index] for index in used):
@@ -51,13 +60,13 @@ class DelimitedReader:
 
     def batches(self, groups: Groups) -> Iterator[Batch]:
         dialect = self._dialect
-        stream = open_text(self._raw, self._encoding)
+        stream = self._raw.open()
         read_up_to(stream, self._offset)
         blocks = read_blocks(stream, dialect.name, dialect.delimiter, self._first_line)
         try:
             for block, parsed in map_ahead(partial(_parse, CleanParser(dialect), dialect), blocks):
                 if parsed is None:  # here and not on a worker, so that Ctrl-C stops it
-                    self._raw.meter.tick()
+                    self._raw.tick()
                     parsed = parse_tolerantly(block, dialect)
                 if parsed.group_texts:
                     parsed.columns["code"] = groups.encode(parsed.group_texts, trim=True)

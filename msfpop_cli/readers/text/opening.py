@@ -1,6 +1,7 @@
 """Reads the start of a text file, and opens it as a wig or as delimited rows."""
 
 import re
+from functools import partial
 
 from msfpop_cli._core.text_scan import survey, whole_records
 from msfpop_cli.common.read_options import COLUMN_OPTIONS, ReadOptions, refuse_options
@@ -10,6 +11,7 @@ from msfpop_cli.readers.batch import Reader
 from msfpop_cli.readers.streams.blocks import line_too_long
 from msfpop_cli.readers.streams.encoding import open_text
 from msfpop_cli.readers.streams.raw import RawInput, read_up_to
+from msfpop_cli.readers.text.head import TextInput
 from msfpop_cli.readers.tracks.wig import WigReader, is_wig
 
 _LEAST_HEAD_LINES = 8
@@ -18,18 +20,25 @@ _CONTENT_LINE = re.compile(rb"[\r\n][ \t]*[^#\s]")
 
 def open_text_reader(raw: RawInput, options: ReadOptions) -> Reader:
     refuse_options(raw.name, "text", options, ("sheet",))
-    text, is_whole = _read_head(raw, options.encoding)
+    source = TextInput(raw.name, partial(open_text, raw, options.encoding), raw.meter.tick)
+    text, is_whole = _read_head(source)
     if options.input_format == "wig" or (options.input_format is None and is_wig(text, options)):
         refuse_options(raw.name, "a wig", options, ("delimiter", "decimal", "header", *COLUMN_OPTIONS))
         return WigReader(raw, options)
     from msfpop_cli.readers.text.delimited import DelimitedReader
 
-    return DelimitedReader(raw, options, text, is_whole)
+    return DelimitedReader(source, options, text, is_whole, None)
 
 
-def _read_head(raw: RawInput, encoding: str | None) -> tuple[str, bool]:
+def open_table(source: TextInput, options: ReadOptions, format: str) -> Reader:
+    from msfpop_cli.readers.text.delimited import DelimitedReader
+
+    return DelimitedReader(source, options, *_read_head(source), format)
+
+
+def _read_head(raw: TextInput) -> tuple[str, bool]:
     """Whole lines from the start, enough to tell the form by, and whether they are all there is."""
-    stream, data, size = open_text(raw, encoding), b"", limits.HEAD_BYTES
+    stream, data, size = raw.open(), b"", limits.HEAD_BYTES
     while True:
         more = read_up_to(stream, size)
         data += more
