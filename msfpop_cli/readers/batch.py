@@ -62,6 +62,11 @@ class Batch:
         origin = self.origin
         return Batch(columns, Origin(origin.name, origin.unit, lambda row: origin.number_of(int(rows[row]))))
 
+    def place(self, row: int, input_name: str) -> str:
+        """For a note. A file is named if it is only a part of the input."""
+        origin = self.origin
+        return origin.place(row) + (f" of {origin.name}" if origin.name != input_name else "")
+
     def refuse(self, faulty: Any, problem: Callable[[int], str]) -> None:
         """Raises for the first row that the mask marks."""
         if faulty.any():

@@ -24,6 +24,10 @@ class Groups:
         self._aliases = [array("i") for _ in range(column_count)]  # one name may be in two encodings
         self._combinations = Interner()
 
+    @property
+    def has_blank(self) -> bool:
+        return any("" in known for known in self._codes)
+
     def encode(self, columns: Sequence[pa.Array], trim: bool = False) -> Codes:
         """The code of each row, from its text in the group columns."""
         parts = [self._encode_column(index, column, trim) for index, column in enumerate(columns)]

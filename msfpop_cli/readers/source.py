@@ -6,15 +6,16 @@ from typing import TypeVar
 
 from msfpop_cli.common.profile import Layout, Profile
 from msfpop_cli.common.read_options import ReadOptions
-from msfpop_cli.errors import Note
+from msfpop_cli.errors import Note, UsageError
 from msfpop_cli.readers.assembly.binning import BinBuilder
+from msfpop_cli.readers.assembly.empty_bins import EmptyBins
 from msfpop_cli.readers.assembly.regroup import regroup
 from msfpop_cli.readers.assembly.runs import assemble
 from msfpop_cli.readers.assembly.screening import Screen
 from msfpop_cli.readers.assembly.table_profiles import TableBuilder, cut_table
 from msfpop_cli.readers.assembly.track_profiles import TrackBuilder, cut_track
 from msfpop_cli.readers.batch import Reader, StartOver
-from msfpop_cli.readers.numbers import Missing
+from msfpop_cli.readers.plan import Plan
 from msfpop_cli.readers.tracks.region import Region
 
 Result = TypeVar("Result")
@@ -25,9 +26,10 @@ class Source:
         self, name: str, reader: Reader, options: ReadOptions, region: Region | None, tick: Callable[[], None]
     ) -> None:
         self._reader, self._options, self._region, self._tick = reader, options, region, tick
-        self._interleaved = self._unsorted = False
         self.notes: list[Note] = list(reader.notes)
         plan = reader.plan
+        _refuse_options(name, plan, options)
+        self._interleaved, self._unsorted = False, not plan.is_track and (options.sort or plan.sort)
         self.layout = Layout(
             name=name,
             format=plan.format,
@@ -35,6 +37,7 @@ class Source:
             group_columns=("chrom",) if plan.is_track else tuple(plan.names[index] for index in plan.groups),
             value_column=plan.names[plan.roles["value"]],
             position_column=plan.names[plan.roles["position"]] if "position" in plan.roles else None,
+            sample=plan.sample,
         )
 
     def scan(self, consume: Callable[[Iterator[Profile]], Result]) -> Result:
@@ -44,31 +47,33 @@ class Source:
         passes through `consume`, which is then called afresh. So it must keep no state outside itself.
         """
         while True:
-            missing = Missing(self._options.na)
-            screen = Screen(self.layout.name, self._reader.plan, missing, self._region, self._on_fall)
-            profiles = self._profiles(screen)
+            name, plan = self.layout.name, self._reader.plan
+            screen = Screen(name, plan, self._options, self._region, self._on_fall)
+            empty_bins = EmptyBins(name, self._options, plan.format == "cnr", self._tick)
+            profiles = self._profiles(screen, empty_bins)
             try:
                 result = consume(profiles)
             except StartOver as signal:
                 signal.adapt()
             else:
-                self.notes = list(dict.fromkeys(self._reader.notes + screen.notes))
+                self.notes = list(dict.fromkeys(self._reader.notes + screen.notes + empty_bins.notes))
                 return result
             finally:
                 if not profiles.gi_running:  # type: ignore[attr-defined]  # on a thread of the consumer's
                     profiles.close()
 
-    def _profiles(self, screen: Screen) -> Generator[Profile, None, None]:
+    def _profiles(self, screen: Screen, empty_bins: EmptyBins) -> Generator[Profile, None, None]:
         options, plan = self._options, self._reader.plan
         batches = screen(self._reader.batches(screen.groups))
         if self._interleaved or self._unsorted:
-            batches = regroup(batches, self.layout.name, self._unsorted, self._tick)
+            batches = regroup(batches, self.layout.name, screen.order if self._unsorted else None, self._tick)
         rules = (options.max_gap, plan.format == "cnr")
         run = partial(assemble, batches, screen.groups, on_return=self._on_return, tick=self._tick)
         if not plan.is_track:
-            yield from run(TableBuilder, cut_table)
-        elif options.bin_size is None:
-            yield from run(partial(TrackBuilder, *rules), partial(cut_track, *rules))
+            yield from run(partial(TableBuilder, options.max_gap), partial(cut_table, options.max_gap))
+        elif options.bin_size is None or plan.marks_empty_bins:
+            profiles = run(partial(TrackBuilder, *rules), partial(cut_track, *rules))
+            yield from empty_bins(profiles) if plan.marks_empty_bins else profiles
         else:
             yield from run(partial(BinBuilder, options.bin_size, *rules, self._tick), None)
 
@@ -78,3 +83,21 @@ class Source:
     def _on_fall(self) -> None:
         if self.layout.is_track and not self._unsorted:
             raise StartOver(partial(setattr, self, "_unsorted", True))
+
+
+def _refuse_options(name: str, plan: Plan, options: ReadOptions) -> None:
+    if options.sort and not plan.is_track and "position" not in plan.roles:
+        raise UsageError(f"{name}: --sort needs --position, the column to sort by")
+    has_sums = "end" in plan.roles and plan.format != "cnr" and not plan.marks_empty_bins
+    has_own_base = plan.format in ("wig", "bigwig")
+    for option, misfits, reason in (
+        ("--coordinates", options.coordinates is not None and has_own_base, f"a {plan.format} has its own"),
+        ("--summed", options.summed and not has_sums, "it needs rows with a start, an end and a sum"),
+        (
+            "--drop-low-coverage",
+            options.drop_low_coverage and not plan.marks_empty_bins,
+            "it is for the log2 ratios of CNVkit and GATK; elsewhere, --na 0 skips zeros",
+        ),
+    ):
+        if misfits:
+            raise UsageError(f"{name}: {option} does not apply, as {reason}; leave it out")

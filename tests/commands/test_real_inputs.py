@@ -34,7 +34,8 @@ def test_positions_above_32_bits(msfpop, real_file):
     [
         ("cgh/coriell.csv", "-c Coriell.05296 --group Chromosome --position Position", 2271 - 159),
         ("cgh/lai2005_gbm31_chr13.csv", "-c GBM31 --group CH --position POS.start", 797),
-        ("cnvkit/p2-9_2.cnr", "", 18759 - 23),
+        ("cnvkit/p2-9_2.cnr", "", 18759 - 5),  # of 23 bins without reads, 5 stand alone
+        ("cnvkit/p2-9_2.cnr", "--drop-low-coverage", 18759 - 23),
         ("tracks/full-wgs.regions.bed.gz", "", 5916),
     ],
 )

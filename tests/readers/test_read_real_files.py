@@ -15,7 +15,7 @@ NEUROBLASTOMA = {"group": ("profile_id", "chromosome"), "position": "position"}
         ("labelled_cn/profile614chr2.csv.gz", {"position": "position"}, "csv", 1, 153_663, 0, False),
         ("tcpd/uk_coal_employ.csv", {}, "csv", 1, 105, 2, False),
         ("tcpd/well_log_full.txt", {}, "csv", 1, 4050, 0, False),
-        ("cnvkit/p2-9_2.cnr", {}, "cnr", 24, 18_759, 23, False),
+        ("cnvkit/p2-9_2.cnr", {"drop_low_coverage": True}, "cnr", 24, 18_759, 23, False),
         ("long/gc_hg19_10kb.wig", {"na": ("-1",)}, "wig", 24, 309_579, 24_000, False),
         ("tracks/full-wgs.regions.bed.gz", {}, "bed", 24, 5916, 0, False),
         ("tracks/na12878-chrM-Y-trunc.bed.gz", {}, "bedgraph", 93, 13_855, 0, True),

@@ -1,7 +1,7 @@
 """--bin-size: averages the rows of a chromosome into bins, as they arrive."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,11 @@ from msfpop_cli._core.row_scan import Shape
 from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.profile import Coverage, Profile
 from msfpop_cli.readers import limits
+from msfpop_cli.readers.assembly.overlaps import flatten
 from msfpop_cli.readers.assembly.runs import Group, Runs
 from msfpop_cli.readers.assembly.track_profiles import TrackBuilder, is_per_base
+
+_FEW_BINS = 32
 
 
 class Pieces(NamedTuple):
@@ -33,6 +36,7 @@ class BinBuilder:
         self._gaps = 0
         self._bins = TrackBuilder(max_gap, is_cnr)
         self._open: Pieces | None = None  # bins that later rows may still add to
+        self._ahead: Pieces | None = None  # flattened rows that are not binned yet
         self._weighted = False
 
     def __len__(self) -> int:
@@ -41,16 +45,40 @@ class BinBuilder:
     def add(self, runs: Runs, run: int) -> None:
         low, high = runs.bounds[run], runs.bounds[run + 1]
         self._bins.missing += runs.sizes[run] - (high - low)
-        if high == low:
-            return
-        starts, ends, values, weights = (
-            runs.part(role, low, high) for role in ("start", "end", "value", "weight")
-        )
+        if high > low:
+            self.add_rows({role: column[low:high] for role, column in runs.columns.items()})
+
+    def add_rows(self, columns: dict[str, Any]) -> None:
+        starts, ends, weights = columns["start"], columns["end"], columns.get("weight")
         self._weighted = weights is not None
-        gaps = self._count_gaps(starts, ends)
-        rows = Pieces(
-            gaps, starts, ends, values, (ends - starts).astype(float) if weights is None else weights
-        )
+        weights = (ends - starts).astype(float) if weights is None else weights
+        rows = Pieces(self._count_gaps(starts, ends), starts, ends, columns["value"], weights)
+        if self._ahead is not None or self._piles_up(rows):
+            rows = self._flatten(rows)
+        self._bin(rows)
+
+    def _piles_up(self, rows: Pieces) -> bool:
+        """Whether rows overlap, and are so long that cutting each into its bins would be slow."""
+        if self._source.longest <= _FEW_BINS * self._size:
+            return False
+        return bool((rows.starts[1:] < rows.ends[:-1]).any())
+
+    def _flatten(self, rows: Pieces) -> Pieces:
+        """The disjoint rows before the last start. Those from there on wait for what may yet overlap them."""
+        last_start = rows.starts[-1]
+        if self._ahead is not None:
+            rows = Pieces._make(map(np.concatenate, zip(self._ahead, rows, strict=True)))
+            rows = rows.select(np.argsort(rows.starts, kind="stable"))
+        starts, ends, values, weights = flatten(*rows[1:])
+        gaps = np.maximum.accumulate(rows.keys)[np.searchsorted(rows.starts, starts, "right") - 1]
+        flat, done = Pieces(gaps, starts, ends, values, weights), int(np.searchsorted(starts, last_start))
+        self._ahead = flat.select(slice(done, None))
+        return flat.select(slice(done))
+
+    def _bin(self, rows: Pieces) -> None:
+        gaps, starts, ends = rows[:3]
+        if not len(starts):
+            return
         first_bins = starts // self._size
         keys, spans = gaps + first_bins, (ends - 1) // self._size - first_bins + 1
         if spans.max() == 1:
@@ -102,9 +130,16 @@ class BinBuilder:
         columns = {"start": bins.starts, "end": bins.ends, "value": bins.values, "weight": bins.weights}
         self._bins.add_rows(columns)
 
-    def finish(self, group: Group) -> Profile:
+    def close_bins(self) -> None:
+        """The next row starts a bin of its own."""
+        if self._ahead is not None:
+            self._bin(self._ahead)
         if self._open is not None:
             self._emit(self._open)
+        self._ahead = self._open = None
+
+    def finish(self, group: Group) -> Profile:
+        self.close_bins()
         profile = self._bins.finish(group)
         weights = profile.weights
         if not self._weighted and weights is not None and weights.min() == weights.max():

@@ -13,19 +13,24 @@ from msfpop_cli.common.arrays import Integers
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.arrow import from_integers
 from msfpop_cli.readers.assembly.axes import Pile
+from msfpop_cli.readers.assembly.ordering import Order
 from msfpop_cli.readers.batch import Batch, Origin
 from msfpop_cli.readers.groups import Codes
 
 
-def regroup(batches: Iterable[Batch], name: str, by_start: bool, tick: Callable[[], None]) -> Iterator[Batch]:
-    """Rows keep their order within a group, unless they are sorted `by_start`."""
+def regroup(
+    batches: Iterable[Batch], name: str, sort_by: Order | None, tick: Callable[[], None]
+) -> Iterator[Batch]:
+    """Rows keep their order within a group, or among equal positions if they are sorted."""
     columns = _gather(batches)
-    order, bounds = _order_by_group(columns["code"], tick)
-    if by_start:
+    codes = columns["code"] if "code" in columns else np.zeros(len(columns["value"]), np.int32)
+    order, bounds = _order_by_group(codes, tick)
+    if sort_by:
+        keys = sort_by.take_keys(columns)
         for low, high in zip(bounds[:-1].tolist(), bounds[1:].tolist(), strict=True):
             if high - low > 1:
                 tick()
-                _sort_by(columns["start"], order[low:high], tick)
+                _sort_by(keys, order[low:high], tick)
     origin = Origin(name, "row", int)
     for done in range(0, len(order), limits.BATCH_ROWS):
         tick()
@@ -33,7 +38,7 @@ def regroup(batches: Iterable[Batch], name: str, by_start: bool, tick: Callable[
         yield Batch({role: _take(column, rows) for role, column in columns.items()}, origin)
 
 
-def _sort_by(keys: Integers, rows: Integers, tick: Callable[[], None]) -> None:
+def _sort_by(keys: Any, rows: Integers, tick: Callable[[], None]) -> None:
     """A long sort runs on a thread that can be abandoned, since numpy does not look for Ctrl-C."""
     outcome: Future[Integers] = Future()
 

@@ -1,17 +1,32 @@
 """The profiles of a table, whose axis is the row number."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 
+from msfpop_cli.common.arrays import Integers
 from msfpop_cli.common.profile import Axis, Profile
 from msfpop_cli.readers.arrow import from_integers
 from msfpop_cli.readers.assembly.axes import AxisBuilder, Ends, Grid, Pile
+from msfpop_cli.readers.assembly.ordering import NUMBER_KEY
 from msfpop_cli.readers.assembly.runs import Group, Runs
 
 _ROWS, _NEXT_ROWS = Grid(0, 1), Grid(1, 1)
 
 
-def cut_table(runs: Runs, run: int, group: Group) -> Profile:
+def _breaks(positions: Any, max_gap: int | None) -> Integers | None:
+    """The values that lie farther than `max_gap` from the one before, in either direction."""
+    if max_gap is None or positions is None or len(positions) < 2:
+        return None
+    # 2.1 - 1.1 is a little more than 1.
+    rounding = 2 * np.spacing(np.abs(positions[1:])) if positions.dtype.kind == "f" else 0
+    with np.errstate(invalid="ignore", over="ignore"):
+        breaks = np.flatnonzero(np.abs(np.diff(positions)) > max_gap + rounding) + 1
+    return breaks if len(breaks) else None
+
+
+def cut_table(max_gap: int | None, runs: Runs, run: int, group: Group) -> Profile:
     low, high = runs.bounds[run], runs.bounds[run + 1]
     missing = runs.sizes[run] - (high - low)
     starts: Axis = runs.rows[low:high] if missing else _ROWS
@@ -23,11 +38,13 @@ def cut_table(runs: Runs, run: int, group: Group) -> Profile:
         starts,
         Ends(starts, 1) if missing else _NEXT_ROWS,
         runs.part("position", low, high),
+        _breaks(runs.part(NUMBER_KEY, low, high), max_gap),
     )
 
 
 class TableBuilder:
-    def __init__(self) -> None:
+    def __init__(self, max_gap: int | None) -> None:
+        self._max_gap = max_gap
         self._piles = {"value": Pile(np.float64)}
         self._texts: list[pa.Array] = []
         self._starts = AxisBuilder(1)
@@ -54,6 +71,7 @@ class TableBuilder:
         chunks = [from_integers(arrays["position"])] if "position" in arrays else self._texts
         positions = pa.chunked_array(chunks) if chunks else None
         starts, missing = self._starts.finish(), self._rows - len(self)
+        breaks = _breaks(arrays.get(NUMBER_KEY), self._max_gap)
         return Profile(
-            group, arrays["value"], arrays.get("weight"), missing, starts, Ends(starts, 1), positions
+            group, arrays["value"], arrays.get("weight"), missing, starts, Ends(starts, 1), positions, breaks
         )

@@ -166,7 +166,7 @@ def test_cnr_rules(read):
     track = read(CNR + rows, annotations=True)
     assert (track.values, track.weights, track.ends, track.missing) == ([0.5, -15], [0.25, 0.75], [5, 70], 1)
     assert (track.profile.genes.to_pylist(), track.profile.depths.tolist()) == (["A", "C,D"], [9, 7])
-    assert track.notes == {"zero-depth": "skipped 1 zero-depth bin (log2 below -15) as missing"}
+    assert track.notes["zero-depth"] == "skipped 1 lone zero-depth bin as missing"
     assert read(CNR + rows, bin_size=100).values == [0.5 * 0.25 - 15 * 0.75]
 
 

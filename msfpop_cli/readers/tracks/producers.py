@@ -1,0 +1,132 @@
+"""The programs whose files are known by their columns, and what follows from knowing one."""
+
+import re
+from dataclasses import dataclass
+
+from msfpop_cli.readers.columns import Columns
+
+
+@dataclass(frozen=True)
+class Producer:
+    """Names and patterns are matched in any letter case."""
+
+    name: str
+    columns: tuple[str, ...]  # the header has them all
+    value: str | None  # a pattern that some column fits; None if each other column is a sample
+    format: str | None = "bed"  # None for a table, of the columns `group` and `position`
+    base: int = 1
+    missing: tuple[float, ...] = ()
+    marks_empty_bins: str | None = None  # the column, if any, as in Plan
+    sample_line: str | None = None  # a pattern of the preamble; else a group in `value` names the sample
+    line: str | None = None  # a pattern that the preamble must hold
+    place: str | None = None  # a column that must repeat the row's place, as in 1:1-15000
+    group: str | None = None
+    position: str | None = None
+    sample_column: str | None = None  # if the rows of several samples may follow each other
+    unsorted: bool = False
+
+
+_QDNASEQ_NO_READS = (-1022.0,)  # log2 of the least float, which it adds to every count
+
+PRODUCERS = (
+    Producer("CNVkit", ("chromosome", "start", "end"), "log2", "cnr", base=0, marks_empty_bins="log2"),
+    Producer(
+        "GATK",
+        ("contig", "start", "end"),
+        "LOG2_COPY_RATIO|LINEAR_COPY_RATIO",
+        marks_empty_bins="log2_copy_ratio",
+        sample_line=r"^@RG\b.*\tSM:([^\t]+)",
+    ),
+    Producer("GATK", ("contig", "start", "end"), "COUNT", line="^@", sample_line=r"^@RG\b.*\tSM:([^\t]+)"),
+    Producer("Picard", ("chrom", "start", "end", "length", "name", "%gc"), "normalized_coverage"),
+    Producer("Picard", ("chrom", "pos", "target"), "coverage", "depth"),
+    Producer(
+        "QDNAseq", ("feature", "chromosome", "start", "end"), None, missing=_QDNASEQ_NO_READS, place="feature"
+    ),
+    Producer(
+        "QDNAseq",
+        ("1", "2", "3", "4", "6"),
+        "5",
+        base=0,
+        missing=_QDNASEQ_NO_READS,
+        line=r'^track name=".*" description="(copynumber|read counts|segments)"',
+        sample_line=r'^track name="(.+)" description=',
+    ),
+    Producer(
+        "Control-FREEC",
+        ("chromosome", "start", "medianratio", "copynumber"),
+        "Ratio",
+        None,
+        missing=(-1.0,),
+        group="chromosome",
+        position="start",
+    ),
+    Producer("deepTools", ("chr", "start", "end"), None, base=0, line=r"^#'chr'\s'start'"),
+    Producer("ichorCNA", ("chr", "start", "end"), r"log2_TNratio_corrected|(.+)\.logR"),
+    Producer("WisecondorX", ("chr", "start", "end", "id", "zscore"), "ratio", place="id"),
+    Producer(
+        "Illumina GenomeStudio",
+        ("chr", "position"),
+        r"(?:(.+)\.)?Log R Ratio",
+        None,
+        group="chr",
+        position="position",
+        sample_column="sample id",
+        unsorted=True,
+    ),
+)
+
+
+def recognise(columns: Columns) -> Producer | None:
+    return next((producer for producer in PRODUCERS if _wrote(producer, columns)), None)
+
+
+def _wrote(producer: Producer, columns: Columns) -> bool:
+    if any(columns.named(name) is None for name in producer.columns):
+        return False
+    if producer.line and not in_preamble(producer.line, columns):
+        return False
+    if producer.format == "cnr" and columns.named("gene", "weight") is None:
+        return False
+    return bool(value_columns(producer, columns)) and _repeats_place(producer, columns)
+
+
+def _repeats_place(producer: Producer, columns: Columns) -> bool:
+    if producer.place is None or not columns.rows:
+        return True
+    place, start = (columns.rows[0][columns.find("", name)] for name in (producer.place, "start"))
+    return not place or f":{start}-" in place  # of a Parquet file only the coordinates are looked at
+
+
+def in_preamble(pattern: str, columns: Columns) -> re.Match[str] | None:
+    search = re.compile(pattern, re.IGNORECASE).search
+    return next(filter(None, map(search, columns.preamble)), None)
+
+
+def value_columns(producer: Producer, columns: Columns) -> list[int]:
+    """One for each sample."""
+    if producer.value is None:
+        known = {columns.named(name) for name in producer.columns}
+        return [index for index in range(len(columns.names)) if index not in known]
+    fits = re.compile(producer.value, re.IGNORECASE).fullmatch
+    return [index for index, name in enumerate(columns.names) if fits(name)]
+
+
+def has_several_samples(producer: Producer, columns: Columns) -> bool:
+    """In its rows. The first rows of a report cannot show that there is only one."""
+    has_column = producer.sample_column is not None and columns.named(producer.sample_column) is not None
+    return has_column and not in_preamble(r"^Num Samples\W+1\W*$", columns)
+
+
+def sample_name(producer: Producer, columns: Columns, value: int) -> str | None:
+    """Of the values in this column."""
+    if producer.sample_line:
+        match = in_preamble(producer.sample_line, columns)
+        return match[1].strip() if match else None
+    if producer.sample_column and (index := columns.named(producer.sample_column)) is not None:
+        is_known = columns.rows and not has_several_samples(producer, columns)
+        return columns.rows[0][index] or None if is_known else None
+    if producer.value is None:
+        return columns.names[value] or None
+    match = re.fullmatch(producer.value, columns.names[value], re.IGNORECASE)
+    return match[1] if match and match.lastindex else None
