@@ -6,6 +6,7 @@ cdef enum:
     TAB = 9
     LF = 10
     CR = 13
+    END_OF_FILE = 26  # as DOS marks it
     SPACE = 32
     QUOTE = 34
     HASH = 35

@@ -2,7 +2,7 @@
 
 from libc.string cimport memchr
 
-from characters cimport CR, HASH, LF, QUOTE, SPACE, TAB, byte
+from characters cimport CR, END_OF_FILE, HASH, LF, QUOTE, SPACE, TAB, byte
 
 cdef enum:
     STRIDE = 240  # counts over a stride fit in a byte, so the compiler takes 16 bytes at a time
@@ -50,6 +50,19 @@ def has_empty_row(const byte[::1] block, byte delimiter):
                 delimited |= c == delimiter
                 filled |= (c != delimiter) & (c > SPACE) & (c != QUOTE)
     return delimited and not filled
+
+
+def content_end(const byte[::1] block, byte delimiter):
+    """The length of the block without the blanks, delimiters and line ends at its end."""
+    cdef Py_ssize_t end = block.shape[0]
+    cdef byte c
+    with nogil:
+        while end > 0:
+            c = block[end - 1]
+            if not (is_line_end(c) or c == SPACE or c == TAB or c == delimiter or c == END_OF_FILE):
+                break
+            end -= 1
+    return end
 
 
 cdef Py_ssize_t last_line_start(

@@ -8,7 +8,7 @@ INPUT_FORMATS = (
     *("csv", "tsv", "parquet", "excel", "json", "jsonl", "arrow", "npy"),
     *("bedgraph", "bed", "wig", "bigwig", "depth", "cnr"),
 )
-TEXT_OPTIONS = ("delimiter", "decimal", "encoding", "header")
+TEXT_OPTIONS = ("delimiter", "decimal", "encoding", "header", "row_names", "in_rows", "keep_empty_lines")
 COLUMN_OPTIONS = ("column", "weights", "position", "group")
 
 
@@ -29,6 +29,9 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     header: bool | None = None
+    row_names: bool | None = None
+    in_rows: bool = False
+    keep_empty_lines: bool = False
     sort: bool = False
     coordinates: int | None = None
     drop_low_coverage: bool = False
@@ -41,5 +44,5 @@ def refuse_options(name: str, kind: str, options: ReadOptions, fields: tuple[str
     """Raises if one of these options was given."""
     for field in fields:
         if getattr(options, field) != getattr(ReadOptions, field):
-            option = "no-header" if field == "header" and not options.header else field.replace("_", "-")
+            option = "no-" * (getattr(options, field) is False) + field.replace("_", "-")
             raise UsageError(f"{name} is {kind}, to which --{option} does not apply; leave it out")

@@ -1,18 +1,61 @@
 """An input's columns: finds those that the options name, and the one that holds the values."""
 
+import contextlib
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from msfpop_cli.common.read_options import ReadOptions
-from msfpop_cli.errors import DataError, UsageError
-from msfpop_cli.readers.numbers import quote
+from msfpop_cli.errors import DataError, MsfpopError, UsageError
+from msfpop_cli.readers.numbers import is_date, is_number, parse_number, quote
 from msfpop_cli.readers.plan import Plan
 
 _INDEX_NAME = re.compile(r"|Unnamed: \d+|__index_level_\d+__|\.\.\.1|row\.?names", re.IGNORECASE)
 _COUNTER_NAME = re.compile(r"[Ii]ndex|INDEX|level_0|X|V1")
+_TIME_NAMES = r"date|(date)?time(stamp)?|year|month|week|day|hour|step|run|index"
+_KEY_NAME = re.compile(
+    rf"(sample|gene|probe)?[ _]?(id|name)|sample|gene|{_TIME_NAMES}|group|chr|chrom(osome)?|pos(ition)?|value"
+    r"|country|region|city|station|site",
+    re.IGNORECASE,
+)
+_IDENTIFIER = re.compile(r"[^\W\d][\w -]*")
 _MOST_LISTED = 30
+_LEAST_COUNTED = 5
+
+
+def is_key_name(name: str) -> bool:
+    """Whether it is one of the names that tables usually have."""
+    return bool(_KEY_NAME.fullmatch(name))
+
+
+def _steps(cells: Sequence[str]) -> list[float]:
+    """From each number to the next; none if most cells are no numbers."""
+    numbers = [parse_number(cell) or parse_number(cell, ",") or 0.0 for cell in cells if is_number(cell)]
+    return [b - a for a, b in pairwise(numbers)] if 2 * len(numbers) > len(cells) else []
+
+
+def rises(cells: Sequence[str], share: float = 0.8) -> bool:
+    steps = _steps(cells)
+    return len(steps) > 1 and sum(step > 0 for step in steps) >= share * len(steps)
+
+
+def counts_evenly(cells: Sequence[str]) -> bool:
+    """Up, down or not at all."""
+    steps = Counter(f"{step:.6g}" for step in _steps(cells))
+    return steps.total() >= _LEAST_COUNTED - 1 and max(steps.values()) >= 0.8 * steps.total()
+
+
+@contextlib.contextmanager
+def telling(found: object) -> Iterator[None]:
+    """Lets a refusal carry what was found before it, for `inspect` to show."""
+    try:
+        yield
+    except MsfpopError as error:
+        vars(error).setdefault("found", []).append(found)
+        raise
 
 
 @dataclass(frozen=True)
@@ -35,7 +78,7 @@ class Columns:
         return next((folded.index(name) for name in names if name in folded), None)
 
     def listing(self) -> str:
-        if not self.has_header:
+        if not self.has_header and all(map(str.isdecimal, self.names)):
             first = ", ".join(map(quote, self.rows[0][:_MOST_LISTED])) if self.rows else ""
             return f"there is no header, and the {len(self.names)} columns start with {first}"
         listed = [f"{index + 1} {quote(name)}" for index, name in enumerate(self.names[:_MOST_LISTED])]
@@ -53,7 +96,8 @@ class Columns:
                 raise UsageError(f"{self.source}: {option} {quote(wanted)} fits columns {numbers}; give one")
         if re.fullmatch(r"[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(self.names):
             return int(wanted) - 1
-        raise UsageError(f"{self.source}: {option} {quote(wanted)} is no column; {self.listing()}")
+        with telling(self):
+            raise UsageError(f"{self.source}: {option} {quote(wanted)} is no column; {self.listing()}")
 
     def _is_index(self, index: int) -> bool:
         """pandas and R write their row numbers without a name, or under one that they made up."""
@@ -65,15 +109,35 @@ class Columns:
         counts = any(cells == [str(first + step) for step in range(len(cells))] for first in (0, 1))
         return counts and bool(cells and _COUNTER_NAME.fullmatch(self.names[index]))
 
+    def _refuse_stand_in(self, chosen: int, free: Sequence[int]) -> None:
+        """A counter or a date may be the only column of numbers just because the values did not parse."""
+        others = [index for index in free if index not in self.numeric][:_MOST_LISTED]
+        cells = [row[chosen] for row in self.rows] if others else []
+        is_time = re.fullmatch(_TIME_NAMES, self.names[chosen].strip(), re.IGNORECASE)
+        if not (counts_evenly(cells) or (is_time and rises(cells))):
+            return
+        for index in others:
+            odd = [row[index] for row in self.rows if _has_figures(row[index])]
+            if 4 * len(odd) >= len(self.rows) or any(map(is_number, odd)):
+                example = next(row[index] for row in self.rows if not is_number(row[index]))
+                name, other = quote(self.names[chosen]), quote(self.names[index])
+                raise UsageError(
+                    f"{self.source}: column {name} only counts, and column {other} holds text such as "
+                    f"{quote(example)}; mend that, name it with --na, or choose with --column"
+                )
+
     def value_column(self, wanted: str | None, taken: Collection[int]) -> int:
-        if wanted is not None:
-            return self.find("--column", wanted)
+        with telling(self):
+            return self._unasked_value_column(taken) if wanted is None else self.find("--column", wanted)
+
+    def _unasked_value_column(self, taken: Collection[int]) -> int:
         free = [index for index in range(len(self.names)) if index not in taken]
         if any(_fold(self.names[index]) == "value" for index in free):
             return self.find("--column", "value")
         numeric = [index for index in self.numeric if index not in taken and not self._is_index(index)]
         numeric = [index for index in numeric if not self._is_counter(index)] or numeric
         if len(numeric) == 1:
+            self._refuse_stand_in(numeric[0], free)
             return numeric[0]
         if numeric:
             problem = "several columns hold numbers, so choose one with --column"
@@ -81,6 +145,10 @@ class Columns:
         if len(free) == 1 and self.rows:
             return free[0]  # reading it names the first line that is no number
         raise DataError(f"no column holds numbers to segment; {self.listing()}{self.hint}", self.source)
+
+
+def _has_figures(cell: str) -> bool:
+    return any(map(str.isdecimal, cell)) and not is_date(cell) and not _IDENTIFIER.fullmatch(cell)
 
 
 def _fold(name: str) -> str:

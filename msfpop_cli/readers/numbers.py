@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from msfpop_cli.readers import limits
+from msfpop_cli.readers.streams.encoding import repair
 
 MISSING_SPELLINGS = (
     *("", ".", "NA", "na", "N/A", "n/a", "#N/A", "<NA>", "\\N"),
@@ -15,6 +16,15 @@ _MISSING = frozenset(spelling.lower() for spelling in MISSING_SPELLINGS)
 _WORDS = re.compile(r"[+-]?(inf|infinity|nan)", re.IGNORECASE)
 _HEXADECIMAL = re.compile(r"0[xX][0-9a-fA-F]{1,15}")  # pyarrow reads these, so both parsers do
 _EXPONENT = r"(?:[eE][+-]?[0-9]+|[dD][+-][0-9]+)?"  # Fortran writes D
+_DASHES = "\u2010\u2011\u2012\u2013\u2014"
+_SIGNS = str.maketrans({**dict.fromkeys(_DASHES + "\u2212", "-"), **dict.fromkeys("\u00a0\u2009\u202f", " ")})
+_MONTH = r"(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\b"
+_DATE = re.compile(
+    rf"[0-9]{{1,4}}([-/.])[0-9]{{1,2}}\1[0-9]{{1,4}}(?![0-9.])|[0-9]{{1,2}}:[0-9]{{2}}(?![0-9-])|[0-9]{{8}}T[0-9]"
+    rf"|[0-9]{{4}}(?:[-/]|[- ]?[QWM])[0-9]{{1,2}}$|(?:[0-9]{{1,2}}[-/]|Q[1-4][- ])[0-9]{{4}}$"
+    rf"|(?:[a-z]{{3,9}},? )?(?:[0-9]{{1,4}}\.?[-/ ]{_MONTH}|{_MONTH}\.?[-/ ]+[0-9])",
+    re.IGNORECASE,
+)
 
 
 def _grammar(decimal: str, other: str) -> re.Pattern[str]:
@@ -31,18 +41,35 @@ _TO_PYTHON = {
 }
 
 
+def as_ascii_signs(cell: str) -> str:
+    """Typeset dashes and spaces as their plain kin, also in a legacy code page."""
+    return cell if cell.isascii() else repair(cell).translate(_SIGNS)
+
+
+def has_dash(cell: str) -> bool:
+    """Whether a dash stands where a minus sign would."""
+    return len(cell) > 1 and not cell.isascii() and repair(cell[0]) in _DASHES
+
+
+def is_date(cell: str) -> bool:
+    """Or a time of day."""
+    return bool(_DATE.match(cell))
+
+
 def parse_number(cell: str, decimal: str = ".") -> float | None:
     """The number in a trimmed cell, or None. Thousands may be grouped by the other mark, spaces or '."""
     if not cell.isascii():
-        if any(unicodedata.category(letter) == "No" for letter in cell):  # NFKC would read 10² as 102
-            return None
-        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\udca0", " ").strip()
+        if any(unicodedata.category(letter) == "No" for letter in repair(cell)):
+            return None  # NFKC would read 10² as 102
+        cell = unicodedata.normalize("NFKC", as_ascii_signs(cell)).translate(_SIGNS).strip()
     if _GRAMMARS[decimal].fullmatch(cell):
         return float(cell.translate(_TO_PYTHON[decimal]))
     return float(cell) if _WORDS.fullmatch(cell) else None
 
 
 def is_number(cell: str) -> bool:
+    if cell.isascii() and cell[:1].isalpha():  # most cells that are none
+        return bool(_WORDS.fullmatch(cell))
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 
 

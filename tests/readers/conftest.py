@@ -82,6 +82,7 @@ def buffers(monkeypatch):
 
     def shrink(size):
         monkeypatch.setattr(limits, "BLOCK_BYTES", size)
+        monkeypatch.setattr(limits, "FOOTER_BYTES", size // 4)
         monkeypatch.setattr(limits, "BATCH_ROWS", max(1, size // 8))
 
     return shrink

@@ -56,12 +56,22 @@ input_options = section(
         "Whether the first row names the columns. [default: detected]",
         default=None,
     ),
+    option(
+        "--row-names/--no-row-names",
+        None,
+        "Whether the first column names the rows. [default: detected]",
+        default=None,
+    ),
+    option("--in-rows", None, "Each row is a profile, rather than each column.", is_flag=True),
+    option("--keep-empty-lines", None, "Count empty lines as missing values.", is_flag=True),
 )
 
 track_options = section(
     "Genomic tracks",
     option("--bin-size", "BP", "Average the track into bins of this many bases.", type=_Bases(1)),
-    option("--max-gap", "BP", "Let no segment bridge a longer gap.", type=_Bases(0)),
+    option(
+        "--max-gap", "BP", "Let no segment bridge a longer gap, also in a numeric --position.", type=_Bases(0)
+    ),
     option(
         "--region", "CHROM[:A-B]", "Read only this chromosome, or these bases of it (1-based, inclusive)."
     ),

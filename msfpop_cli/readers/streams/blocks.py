@@ -31,11 +31,12 @@ def line_too_long(name: str, line: int) -> DataError:
 
 
 def read_blocks(
-    stream: io.RawIOBase, name: str, delimiter: str, first_line: int = 1, quoted: bool = True
+    stream: io.RawIOBase, name: str, delimiter: str, first_line: int = 1, quoted: bool = True, size: int = 0
 ) -> Iterator[Block]:
     separator, rest, is_last = ord(delimiter), memoryview(b""), False
+    step = size or limits.BLOCK_BYTES
     while not is_last:
-        size = max(len(rest) + limits.BLOCK_BYTES, min(2 * len(rest), limits.MAX_LINE_BYTES + 2))
+        size = max(len(rest) + step, min(2 * len(rest), limits.MAX_LINE_BYTES + 2))
         data = _fill(stream, rest, size)
         is_last = len(data) < size
         end, plain = whole_records(data, separator, quoted)

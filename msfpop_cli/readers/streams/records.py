@@ -10,6 +10,7 @@ NO_DELIMITER = "\x1f"  # for a bare column
 
 LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
 TRACK_SETTING = re.compile(r"\s*(track\s+\w+=|browser\s+(position|hide|dense|pack|squish|full)\b)")
+SAM_HEADER = re.compile(r"@(?:[A-Z]{2}\t[A-Za-z][A-Za-z0-9]:|CO\t)")  # GATK and Picard start tables with one
 _COMMENT = re.compile(r"[ \t]*(```|#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|#+[ \t]*([,;\t]|$)))")
 _RULE = re.compile(r"#+\s*$")
 _WORD = re.compile(r"[^ \t]+")
@@ -21,6 +22,12 @@ class Record(NamedTuple):
     text: str  # of its first line
     cells: list[str]
     unclosed: bool = False  # a quote opens and does not close
+    end: int = 0  # the offset after its line end
+    more_lines: int = 0  # that quoted cells run on over
+
+    @property
+    def last_line(self) -> int:
+        return self.line + self.more_lines
 
 
 def is_comment(text: str) -> bool:
@@ -40,10 +47,18 @@ def split_records(text: str, delimiter: str, line: int = 1) -> Iterator[Record]:
             if end > match.end():
                 lines = len(LINE.findall(text, at, end)) - 1
             if len(cells) == 1 or any(cells):  # a lone "" is how pandas writes a missing value
-                yield Record(line, at, first, cells, unclosed)
+                yield Record(line, at, first, cells, unclosed, end, lines - 1)
         elif first.strip(nothing):
-            yield Record(line, at, first, split_plain(first, delimiter))
+            yield Record(line, at, first, split_plain(first, delimiter), False, end)
+        elif run := _empty_lines(nothing).match(text, at):
+            end = run.end()
+            lines = text.count("\n", at, end) + text.count("\r", at, end) - text.count("\r\n", at, end)
         at, line = end, line + lines
+
+
+@cache
+def _empty_lines(nothing: str) -> re.Pattern[str]:
+    return re.compile(rf"[{re.escape(nothing)}\r\n]*[\r\n]")
 
 
 def split_plain(text: str, delimiter: str) -> list[str]:

@@ -15,8 +15,8 @@ from msfpop_cli.readers.streams.encoding import LEGACY_NOTE, open_text, repair
 from msfpop_cli.readers.streams.progress import Meter
 from msfpop_cli.readers.streams.raw import RawInput, read_up_to
 from msfpop_cli.readers.streams.records import BLANKS, NO_DELIMITER, Record, split_records
-from msfpop_cli.readers.text.delimiter import content_records, find_delimiter
-from msfpop_cli.readers.text.head import TextInput
+from msfpop_cli.readers.text.describing.delimiter import content_records, find_delimiter
+from msfpop_cli.readers.text.describing.head import TextInput, read_head
 from msfpop_cli.readers.text.opening import open_table
 
 Cell = str | int | float | None
@@ -59,7 +59,7 @@ def open_cells(
             tick()
     text = data.getvalue()
     source = TextInput(name, lambda: io.BytesIO(text), tick)  # type: ignore[arg-type,return-value]
-    return open_table(source, replace(options, delimiter="\t", decimal=decimal), format)
+    return open_table(source, read_head(source), replace(options, delimiter="\t", decimal=decimal), format)
 
 
 def _spelled(cell: Cell, decimal: str) -> str:

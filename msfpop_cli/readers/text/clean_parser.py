@@ -26,7 +26,12 @@ class CleanParser:
         by_column = dict(uses)
         self._passes = [by_column] if len(by_column) == len(uses) else [{index: kind} for index, kind in uses]
         self._names = [str(index) for index in range(dialect.width)]
-        self._syntax = csv.ParseOptions(delimiter="\t" if dialect.delimiter == BLANKS else dialect.delimiter)
+        self._syntax = csv.ParseOptions(
+            delimiter="\t" if dialect.delimiter == BLANKS else dialect.delimiter,
+            ignore_empty_lines=not dialect.keep_empty_lines,
+        )
+        reaches = all(index < dialect.width for index, _ in uses)
+        self._is_able = reaches and dialect.split_column is None and not any(map(any, dialect.units.values()))
 
     def _kind(self, role: str) -> str:
         if role in FLOAT_ROLES:
@@ -35,7 +40,9 @@ class CleanParser:
         return "text" if is_text else "whole"
 
     def parse(self, block: Block) -> Parsed | None:
-        if not block.plain or bytes(block.data[:3]) == b"\xef\xbb\xbf":  # pyarrow would drop the mark
+        if not (block.plain and self._is_able):
+            return None
+        if bytes(block.data[:3]) == b"\xef\xbb\xbf":  # pyarrow would drop the mark
             return None
         data = block.data
         if self._dialect.delimiter == BLANKS:

@@ -8,6 +8,7 @@ import pyarrow as pa
 from msfpop_cli.errors import Note
 from msfpop_cli.readers.numbers import Missing
 from msfpop_cli.readers.plan import Plan
+from msfpop_cli.readers.text.describing.units import Unit
 
 FLOAT_ROLES = ("value", "weight", "depth")
 
@@ -18,12 +19,15 @@ class Dialect:
     plan: Plan
     delimiter: str
     decimal: str | None  # None while only whole numbers were seen
-    width: int
-    least_width: int  # without the empty columns that a trailing separator makes
+    width: int  # of most rows; the header may name more columns
+    least_width: int  # without the remarks and empty columns that a row may leave out
     missing: Missing
     whole_positions: bool  # --position is read as integers, not as text
     hash_rows: bool  # a line that starts with "#" may be a row
-    totals: bool  # a last row that starts with "Total" is no data
+    units: dict[str, Unit]  # by role
+    split_column: int | None  # its numbers hold commas, and were written without quotes
+    keep_empty_lines: bool
+    header: list[str] | None  # to know it again where files were joined
 
 
 class Parsed(NamedTuple):

@@ -1,7 +1,6 @@
 """Parses any block, cell by cell. It is slow, and it is what names the line of a fault."""
 
 import math
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.arrow import from_texts
-from msfpop_cli.readers.numbers import not_a_number, parse_whole, quote
+from msfpop_cli.readers.numbers import parse_whole, quote
 from msfpop_cli.readers.streams.blocks import Block
 from msfpop_cli.readers.streams.records import (
     BLANKS,
@@ -20,29 +19,58 @@ from msfpop_cli.readers.streams.records import (
     split_plain,
     split_records,
 )
-from msfpop_cli.readers.text.decimal_mark import find_decimal_mark
+from msfpop_cli.readers.text.describing.decimal_mark import find_decimal_mark
+from msfpop_cli.readers.text.describing.description import is_hash_row
+from msfpop_cli.readers.text.describing.names import join_cells
 from msfpop_cli.readers.text.dialect import FLOAT_ROLES, Dialect, Parsed, Revision
-from msfpop_cli.readers.text.header import is_hash_row
 
-TOTAL = re.compile(r'[ \t"]*(grand )?(totals?|sum):?[ "]*([\t,;| ]|$)', re.IGNORECASE)
+_REMARKS = {
+    "hash rows": "read lines that start with # as rows, the first at line {}",
+    "commented rows": "skipped rows that start with # as comments, the first at line {}",
+    "headers": "skipped the header where it comes again, first at line {}; the rows below it were read on",
+    "short rows": "took the last cells as empty in rows shorter than the header, the first at line {}",
+}
 
 
-def block_rows(block: Block, dialect: Dialect) -> list[Record]:
-    text = str(block.data, "utf-8", "surrogateescape")
-    rows = list(split_records(text, dialect.delimiter, block.first_line))
+def content_rows(text: str, line: int, dialect: Dialect, seen: dict[str, int] | None = None) -> list[Record]:
+    """Without comments and the like. `seen` is given the first line of each thing to remark on."""
+    seen = {} if seen is None else seen
+    rows = list(split_records(text, dialect.delimiter, line))
     if "#" in text or "```" in text:
-        keep = dialect.hash_rows
-        rows = [row for row in rows if not is_comment(row.text) or (keep and is_hash_row(row, dialect.width))]
+        rows = [row for row in rows if not is_comment(row.text) or _is_hash_row(row, dialect, seen)]
     if dialect.plan.is_track and ("track" in text or "browser" in text):
         rows = [row for row in rows if not TRACK_SETTING.match(row.text)]
+    if repeated := [row for row in rows if row.cells == dialect.header]:
+        seen["headers"] = repeated[0].line
+        rows = [row for row in rows if row.cells != dialect.header]
+    if (index := dialect.split_column) is not None:
+        rows = [row._replace(cells=join_cells(row.cells, index, dialect.width)) for row in rows]
     return rows
 
 
+def _is_hash_row(row: Record, dialect: Dialect, seen: dict[str, int]) -> bool:
+    if dialect.plan.is_track or not is_hash_row(row, dialect.width):
+        return False
+    seen.setdefault("hash rows" if dialect.hash_rows else "commented rows", row.line)
+    return dialect.hash_rows
+
+
+def block_rows(block: Block, dialect: Dialect, seen: dict[str, int] | None = None) -> list[Record]:
+    text = str(block.data, "utf-8", "surrogateescape")
+    rows = content_rows(text, block.first_line, dialect, seen)
+    if not dialect.keep_empty_lines:
+        return rows
+    empty = set(range(block.first_line, block.first_line + block.lines))
+    for row in split_records(text, dialect.delimiter, block.first_line):
+        empty.difference_update(range(row.line, row.last_line + 1))
+    return sorted(rows + [Record(line, 0, "", [""] * dialect.width) for line in empty])
+
+
 def parse_tolerantly(block: Block, dialect: Dialect) -> Parsed:
-    rows, plan = block_rows(block, dialect), dialect.plan
-    notes: tuple[Note, ...] = ()
-    if dialect.totals and block.is_last and rows and TOTAL.match(rows[-1].text):
-        notes = (Note("total", f"skipped the row of totals on line {rows.pop().line}"),)
+    seen: dict[str, int] = {}
+    rows, plan = block_rows(block, dialect, seen), dialect.plan
+    width = len(plan.names)
+    cut_off = rows[-1] if rows and block.data[-1] not in b"\r\n" else None
     if dialect.decimal is None:
         _settle_decimal(rows, dialect)
     converters = {role: _converter(role, dialect) for role in plan.roles}
@@ -50,33 +78,39 @@ def parse_tolerantly(block: Block, dialect: Dialect) -> Parsed:
     steps = [(plan.roles[role], converters[role], items[role].append) for role in plan.roles]
     for row in rows:
         try:
-            if len(row.cells) != dialect.width or row.unclosed:
-                _mend_width(row, dialect)
+            if len(row.cells) != width or row.unclosed:
+                if any(plan.names[len(row.cells) :]) and dialect.header:
+                    seen.setdefault("short rows", row.line)
+                _mend_width(row, dialect, row is cut_off)
             for index, convert, append in steps:
                 append(convert(row.cells[index], row))
         except ValueError as error:
             raise DataError(str(error), dialect.name, row.line) from None
     columns = {role: _column(role, items[role], dialect) for role in plan.roles}
     texts = [from_texts([row.cells[index] for row in rows]) for index in plan.groups]
+    notes = tuple(Note(kind, _REMARKS[kind].format(line), kind == "headers") for kind, line in seen.items())
     return Parsed(columns, texts, [row.line for row in rows], notes)
 
 
 def _settle_decimal(rows: list[Record], dialect: Dialect) -> None:
-    indexes = [index for role, index in dialect.plan.roles.items() if role in FLOAT_ROLES]
-    whole = [row for row in rows if len(row.cells) == dialect.width]
-    cells = [(row.line, row.cells[index]) for row in whole for index in indexes]
+    units = [(dialect.plan.roles[role], unit) for role, unit in dialect.units.items()]
+    cells = [
+        (row.line, unit.strip(row.cells[at])) for row in rows for at, unit in units if at < len(row.cells)
+    ]
     mark, note = find_decimal_mark(cells, (), dialect.delimiter, dialect.name)
     if mark == "," or note:
         raise Revision(note, decimal=mark)
 
 
-def _mend_width(row: Record, dialect: Dialect) -> None:
-    cells, width = row.cells, dialect.width
+def _mend_width(row: Record, dialect: Dialect, lacks_line_end: bool) -> None:
+    cells, width = row.cells, len(dialect.plan.names)
+    named = any(dialect.plan.names[len(cells) : dialect.width]) and dialect.header
+    least = dialect.width if lacks_line_end and named else dialect.least_width
     if row.unclosed:
         raise ValueError("a quote opens and never closes; the file is truncated, or the quote is stray")
     if dialect.plan.is_track and len(words := split_plain(row.text, BLANKS)) == width:
         cells[:] = words
-    elif len(cells) < dialect.least_width or any(cells[width:]):
+    elif len(cells) < least or any(cells[width:]):
         if row.text.startswith(("fixedStep", "variableStep")):
             cause = "for wig declarations among bedGraph rows, give --input-format wig"
         elif len(cells) < width:
@@ -89,11 +123,12 @@ def _mend_width(row: Record, dialect: Dialect) -> None:
 
 def _converter(role: str, dialect: Dialect) -> Callable[[str, Record], Any]:
     decimal, missing, label = dialect.decimal or ".", dialect.missing, dialect.plan.label(role)
+    unit = dialect.units.get(role, dialect.units["value"])
 
     def number(cell: str, row: Record) -> float:
-        parsed = missing.parse(cell, decimal)
+        parsed = unit.parse(cell, missing, decimal)
         if parsed is None:
-            raise ValueError(not_a_number(cell, label, decimal))
+            raise ValueError(unit.complaint(cell, label, decimal))
         return parsed
 
     def coordinate(cell: str, row: Record) -> int:
@@ -105,7 +140,7 @@ def _converter(role: str, dialect: Dialect) -> Callable[[str, Record], Any]:
     def position(cell: str, row: Record) -> int:
         parsed = parse_whole(cell, decimal)
         if parsed is None:
-            value = missing.parse(row.cells[dialect.plan.roles["value"]], decimal)
+            value = unit.parse(row.cells[dialect.plan.roles["value"]], missing, decimal)
             if value is not None and not math.isnan(value):
                 raise Revision(whole_positions=False)
         return parsed or 0  # a row without a value needs no position

@@ -149,7 +149,7 @@ def test_one_name_in_two_encodings_is_one_group(read):
     assert read("g,x\nZoë,1\n".encode() + "Zoë,2\n".encode("cp1252"), group=("g",)).values == [1, 2]
 
 
-@pytest.mark.parametrize("cells", [("12 kg", "13 kg", "9 kg"), ("<LOD", "0.5", "<LOD"), ("5%", "6%", "7%")])
+@pytest.mark.parametrize("cells", [("12 or 13", "~13", "~9"), ("<LOD", "0.5", "<LOD"), ("ND", "ND", "7")])
 def test_the_years_beside_unreadable_measures_are_not_segmented(read, cells):
     with pytest.raises(UsageError, match="--column"):
         read("year,mass\n" + "".join(f"200{row},{cell}\n" for row, cell in enumerate(cells * 3)))

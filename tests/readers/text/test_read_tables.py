@@ -128,7 +128,10 @@ def test_a_table_keeps_its_order_and_warns_of_the_first_fall(read, form):
     text = "g,p,x\n\n" + "".join(f"{g},{form.format(p)},{p}\n" for g, p in rows)
     table = read(text, group=("g",), position="p")
     assert table.values == [5, 5, 4, 3]
-    assert table.notes == {"order": "positions go backwards, first at line 7; rows are kept in file order"}
+    assert list(table.notes) == ["order"]
+    assert table.notes["order"].startswith(
+        "positions go backwards, first at line 7; rows are kept in file order"
+    )
 
 
 @pytest.mark.parametrize("size", [7, 1 << 20])

@@ -5,21 +5,27 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
+from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import UsageError
+from msfpop_cli.readers.columns import rises
 from msfpop_cli.readers.numbers import Missing, is_number
 from msfpop_cli.readers.streams.records import (
     BLANKS,
     NO_DELIMITER,
+    SAM_HEADER,
     TRACK_SETTING,
     Record,
     is_comment,
     split_records,
 )
+from msfpop_cli.readers.text.describing.units import is_well_known, split_unit
 
 _WORDS = {"tab": "\t", "\\t": "\t", "space": BLANKS, "whitespace": BLANKS, "comma": ",", "semicolon": ";"}
 _EXCEL_HINT = re.compile(r'"?sep=([\t,;| ])"?[\r\n]', re.IGNORECASE)
 _SAMPLE_ROWS = 120
 _SAMPLE_COLUMNS = 200
+_LONG_LINE = 64 << 10
+_LEADING_REMARKS = re.compile(rf"(?:(?:# |{SAM_HEADER.pattern})[^\r\n]*+[\r\n]++|[\r\n]++)*+")
 
 
 class Split(NamedTuple):
@@ -32,7 +38,17 @@ class Split(NamedTuple):
     header_fits: bool
 
 
-def named_delimiter(given: str) -> str:
+def choose_delimiter(text: str, options: ReadOptions) -> str:
+    if options.decimal not in (None, ".", ","):
+        raise UsageError(f"--decimal must be . or , and not {options.decimal!r}")
+    if options.delimiter is not None:
+        return _named_delimiter(options.delimiter)
+    if options.input_format == "tsv" and "\t" in text:
+        return "\t"
+    return find_delimiter(text, options.decimal, Missing(options.na))
+
+
+def _named_delimiter(given: str) -> str:
     delimiter = _WORDS.get(given.lower(), given)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter.isalnum() or delimiter in '"\r\n\0':
         raise UsageError(f"--delimiter must be one punctuation mark, tab or space, not {given!r}")
@@ -45,11 +61,20 @@ def content_records(text: str, delimiter: str, count: int) -> list[Record]:
     return list(islice(content, count))
 
 
+def _is_measure(cell: str) -> bool:
+    return is_number(cell) or is_number(_without_unit(cell))
+
+
+def _without_unit(cell: str) -> str:
+    split = split_unit(cell)
+    return split[1] if split and (split[0].before or is_well_known(split[0].after)) else cell
+
+
 def usual_width(rows: list[Record]) -> int:
     """Later rows count for more, since titles come first, but not the last, which may be cut short."""
     if not rows:
         return 1
-    numeric = [row for row in rows if any(map(is_number, row.cells[-_SAMPLE_COLUMNS:]))] or rows
+    numeric = [row for row in rows if any(map(_is_measure, row.cells[-_SAMPLE_COLUMNS:]))] or rows
     counts = Counter(len(row.cells) for row in numeric[len(numeric) // 3 :])
     most = max(counts.values())
     overall = Counter(len(row.cells) for row in rows)
@@ -59,6 +84,9 @@ def usual_width(rows: list[Record]) -> int:
 def find_delimiter(text: str, decimal: str | None, missing: Missing) -> str:
     if hint := _EXCEL_HINT.match(text):
         return hint[1]
+    text = _LEADING_REMARKS.sub("", text, count=1)
+    if mark := _long_line_delimiter(text, decimal, missing):
+        return mark
     if _is_bare_column(content_records(text, NO_DELIMITER, _SAMPLE_ROWS), decimal, missing):
         return NO_DELIMITER
     splits = [_try(text, mark, missing) for mark in "\t;|, " if mark in text or mark == BLANKS]
@@ -71,6 +99,17 @@ def find_delimiter(text: str, decimal: str | None, missing: Missing) -> str:
         return max(good, key=lambda split: (split.header_fits, split.numeric)).delimiter
     marked = [split for split in splits if split.numeric] or [s for s in splits if s.delimiter != BLANKS]
     return max(marked, key=lambda split: split.regular).delimiter if marked else NO_DELIMITER
+
+
+def _long_line_delimiter(text: str, decimal: str | None, missing: Missing) -> str | None:
+    """The end of a long line of numbers tells enough; trying each mark on all of it would take seconds."""
+    end = text[-_LONG_LINE:].rstrip("\r\n")
+    if len(end) < _LONG_LINE - 4 or "\n" in end or "\r" in end or '"' in end:
+        return None
+    piece = end[-4096:]
+    mark = find_delimiter(piece, decimal, missing)
+    split = _try(piece, mark, missing)
+    return mark if split.width > 50 and split.numeric > 0.9 else None
 
 
 def _tabs_only_align(split: Split, good: list[Split]) -> bool:
@@ -91,7 +130,7 @@ def _try(text: str, delimiter: str, missing: Missing) -> Split:
     body = rows[len(rows) // 3 :]
     fitting = [row.cells[-_SAMPLE_COLUMNS:] for row in body if len(row.cells) == width]
     cells = [cell for row in fitting[:20] for cell in row]
-    numbers = sum(is_number(cell) or (bool(cell) and cell in missing) for cell in cells)
+    numbers = sum(_is_measure(cell) or (bool(cell) and cell in missing) for cell in cells)
     header_fits = any(
         len(row.cells) == width and not any(map(is_number, row.cells[:_SAMPLE_COLUMNS])) for row in rows[:10]
     )
@@ -102,19 +141,28 @@ def _try(text: str, delimiter: str, missing: Missing) -> Split:
 
 def _is_bare_column(rows: list[Record], decimal: str | None, missing: Missing) -> bool:
     """Lines such as 1,5 and 1 234 are one number or two: a header or --decimal tells which."""
-    cells = [row.cells[0].strip("\t") for row in rows]
+    lines = [row.cells[0] for row in rows]
+    cells = [_without_unit(line.strip("\t")) for line in lines]
     first = next((index for index, cell in enumerate(cells) if is_number(cell)), len(cells))
     body = [cell for cell in cells[first:] if cell not in missing]
     numbers = [cell for cell in body if is_number(cell)]
     if not body or len(numbers) < 0.8 * len(body):
         return False
-    above = cells[first - 1] if first else None
+    above = cells[first - 1] if first and cells[first - 1] not in missing else None
+    tabs = {line.count("\t") for line in lines[first:]}
+    if (len(tabs) == 1 and tabs != {0}) or (above and "\t" in above and tabs != {0}):
+        return False  # the other columns are empty
+    has_units = cells[first] != lines[first].strip("\t")
     for mark in ", ":
         marked = [cell for cell in numbers if mark in cell]
         if not marked or '"' in rows[-1].text:
             continue
-        if above is not None and above not in missing:
-            row_names = [cell.partition(mark)[0] for cell in marked[:9]] == list("123456789"[: len(marked)])
-            return mark not in above and not (row_names and len(marked) == len(numbers) > 2)
+        row_names = [cell.partition(mark)[0] for cell in marked[:9]] == list("123456789"[: len(marked)])
+        row_names &= len(marked) == len(numbers) > 2
+        if above is not None:
+            return mark not in above and not row_names
+        if has_units:
+            return not rises([cell.partition(mark)[0] for cell in marked], share=1)
         return (mark == "," and decimal is not None) or len(numbers) - len(marked) > 1
-    return True
+    # Under "mass unit", the line "5 kg" is two cells.
+    return not (has_units and above and 1 < len(above.split()) == len(lines[first].split()))

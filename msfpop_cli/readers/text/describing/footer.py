@@ -1,0 +1,150 @@
+"""Tells the totals and remarks at the end of a table from its data."""
+
+import math
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from msfpop_cli.common.arrays import Floats
+from msfpop_cli.errors import Note
+from msfpop_cli.readers.numbers import is_number, parse_number, quote
+from msfpop_cli.readers.plan import Plan
+from msfpop_cli.readers.streams.records import Record
+from msfpop_cli.readers.text.describing.description import Description
+
+_TOTAL = r"(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt)|average|avg|mean|median"
+_SUMMARY = re.compile(rf"(?:{_TOTAL}|mittelwert|moyenne|promedio) ?:?", re.IGNORECASE)
+# These may also be somebody's name, or the start of one.
+_MAYBE_SUMMARY = re.compile(
+    rf"(?:{_TOTAL}|grand|overall|all|min(?:imum)?|max(?:imum)?|count|rows|n|sd|se|sem|var(?:iance)?|range"
+    r"|std?\.? ?(?:dev)?|standard)\b.*",
+    re.IGNORECASE,
+)
+_PROSE = re.compile(r"[^\W\d_]{2}:|[^\W\d_]\W* \W*[^\W\d_]|^[*(\[\u00a9\u2020]|^\W{3,}$")
+_LEAST_SUMMED = 5
+
+
+@dataclass
+class Totals:
+    """Of the values read so far."""
+
+    sum: float = 0.0
+    count: int = 0
+    last: Floats | None = None
+
+    def add(self, values: Floats) -> None:
+        with np.errstate(all="ignore"):
+            total, count = float(values.sum()), len(values)
+            if math.isnan(total):
+                present = values[~np.isnan(values)]
+                total, count = float(present.sum()), len(present)
+        self.sum, self.count, self.last = self.sum + total, self.count + count, values
+
+    def ends_with_sum(self) -> bool:
+        """Whether the last value towers over those before it, and is their sum."""
+        if self.last is None or len(self.last) < 2 or self.count <= _LEAST_SUMMED:
+            return False
+        value = float(self.last[-1])
+        if not math.isclose(2 * value, self.sum, rel_tol=1e-4):
+            return False
+        return bool(abs(value) > 2 * np.fmax.reduce(np.abs(self.last[:-1])))
+
+
+class FooterFinder:
+    def __init__(self, description: Description, plan: Plan) -> None:
+        self._body, self._plan, self._value = description.body, plan, plan.roles["value"]
+        formats, table = description.formats, description.table
+        keys = (at for at in range(self._body.width) if at != self._value and formats[at].kind != "empty")
+        key = next(keys, None)
+        always_filled = key is not None and sum(not row[key] for row in table[:-3]) == 0
+        self._key = key if always_filled and not plan.is_track else None
+        self._unit = formats[self._value].unit
+        gaps = [b.line > a.last_line + 1 for a, b in pairwise(description.rows)]
+        self._gaps_tell = 3 * sum(gaps) <= max(len(gaps), 3)
+
+    def _label(self, row: Record) -> tuple[int, str]:
+        return next(((index, cell) for index, cell in enumerate(row.cells) if cell), (0, ""))
+
+    def _value_cell(self, row: Record) -> str:
+        return self._unit.strip(row.cells[self._value]) if self._value < len(row.cells) else ""
+
+    def _is_stray(self, row: Record) -> bool:
+        """Whether words stand where the other rows have dates or numbers, or the row is of another width."""
+        (index, label), body = self._label(row), self._body
+        if index >= body.width or not body.width <= len(row.cells) <= len(self._plan.names):
+            return True
+        return body.formats[index].kind in ("date", "number") and body.is_text(label)
+
+    def _lacks_key(self, row: Record) -> bool:
+        return self._key is not None and self._key < len(row.cells) and not row.cells[self._key]
+
+    def may_belong(self, row: Record) -> bool:
+        """False for a row that is plainly data."""
+        (index, label), body = self._label(row), self._body
+        if self._lacks_key(row):
+            return True
+        if not body.is_text(label) or (index < body.width and body.is_like(index, label)):
+            return False
+        if not is_number(self._value_cell(row)):
+            return True
+        if index in self._plan.groups and not self._plan.is_track:
+            return False
+        return self._is_stray(row) or bool(_SUMMARY.fullmatch(label) or _MAYBE_SUMMARY.fullmatch(label))
+
+    def start(self, rows: list[Record], line_above: int, totals: Totals, decimal: str) -> int:
+        """Where the footer starts among the last rows, all of which may belong to it."""
+        total, count = totals.sum, totals.count
+        for at, row in enumerate(rows):
+            after_gap = self._gaps_tell and row.line > line_above + 1
+            cell = self._value_cell(row)
+            value = parse_number(cell, decimal)
+            if self._is_labelled(row, after_gap, value is not None):
+                return at
+            if value is not None and math.isfinite(value):
+                if count > 1 and _is_sum_or_mean(value, cell, decimal, total, count):
+                    return at
+                total, count = total + value, count + 1
+            line_above = row.last_line
+        return len(rows)
+
+    def _is_labelled(self, row: Record, after_gap: bool, has_value: bool) -> bool:
+        (index, label), body = self._label(row), self._body
+        if not body.is_text(label) or (index < body.width and body.is_like(index, label)):
+            return False
+        patterned = index < body.width and body.formats[index].pattern is not None
+        apart = after_gap or patterned or self._is_stray(row)
+        if _SUMMARY.fullmatch(label) or (apart and _MAYBE_SUMMARY.fullmatch(label)):
+            return True
+        numbers, words, _, _ = body.likeness(row)
+        if numbers and not (words and len(row.cells) != body.width):
+            return False  # a row that is faulty or cut short is for the parser to report
+        is_prose = bool(_PROSE.search(row.text.strip(' \t,;|"')))
+        return not has_value and (
+            (apart and is_prose) or (after_gap and self._is_stray(row)) or ": " in label
+        )
+
+    def doubts(self, kept: list[Record]) -> list[Note]:
+        """About rows that stand out at the end, and are read as data all the same."""
+        odd = [row for row in kept if self._body.likeness(row).strays and is_number(self._value_cell(row))]
+        if not odd:
+            return []
+        text = f"line {odd[0].line}, {quote(odd[0].text)}, has no date, but was read as data"
+        return [Note("footer", f"{text}; if it is a summary, delete it", warning=True)]
+
+
+def _is_sum_or_mean(value: float, cell: str, decimal: str, total: float, count: int) -> bool:
+    """As far as it is printed. The values in a sum may have been printed rounded too."""
+    decimals = len(re.split("[eE]", cell.partition(decimal)[2])[0])
+    half_step = 0.51 * 10.0 ** -min(decimals, 300)
+    slack = half_step * (1 + math.sqrt(count) * bool(decimals))
+    is_sum = math.isclose(value, total, rel_tol=1e-9, abs_tol=slack)
+    return is_sum or (decimals > 0 and math.isclose(value, total / count, rel_tol=1e-9, abs_tol=half_step))
+
+
+def footer_note(rows: list[Record]) -> Note:
+    if len(rows) == 1 and re.match(r"\W*(grand )?(total|sum)", rows[0].text, re.IGNORECASE):
+        return Note("total", f"skipped the row of totals on line {rows[0].line}")
+    lines = f"{len(rows):,} lines below the table, from" if len(rows) > 1 else "a summary or remark on"
+    return Note("footer", f"skipped {lines} line {rows[0].line}: {quote(rows[0].text)}")

@@ -1,0 +1,267 @@
+"""Sorts the rows above the data into titles, the header, and further rows of the header.
+
+The data starts at the first row that is like the body. Of the rows above it, the one that names the
+columns best is the header.
+"""
+
+import re
+from enum import IntEnum
+from itertools import pairwise
+from typing import NamedTuple
+
+from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.errors import Note
+from msfpop_cli.readers.columns import is_key_name
+from msfpop_cli.readers.numbers import is_number, parse_number, quote
+from msfpop_cli.readers.streams.records import BLANKS, Record
+from msfpop_cli.readers.text.describing.body import Body
+from msfpop_cli.readers.text.describing.units import is_well_known
+
+_YEARS = range(1800, 2101)
+_NEARLY_A_NUMBER = re.compile(r"\W{0,2}[0-9][0-9.,]*.{0,4}")
+_BRACKETED = re.compile(r"\(.*\)|\[.*\]")
+_DOUBTFUL, _CONVINCING = 1, 2  # signs that a row of numbers is a header
+
+
+class Fit(IntEnum):
+    """How the cells of a row match the columns, from worst to best."""
+
+    NONE = 0
+    FAR_SHORT = 1
+    SHORT = 2  # by one, and apart from the data: more likely a title
+    WIDE = 3
+    ROW_NAMES = 4  # short by one, and just above the data
+    EXACT = 5
+
+
+class Top(NamedTuple):
+    """The titles are rows[:header], the header is rows[header:data], and the rest is data."""
+
+    header: int
+    data: int
+    doubt: Note | None = None
+
+
+def aligned_names(row: Record, width: int) -> list[str] | None:
+    """Names of several words, set apart by two spaces or more."""
+    names = re.split(r"\s{2,}|\t", row.text.strip())
+    return names if len(names) == width else None
+
+
+def wanted_names(options: ReadOptions) -> set[str]:
+    names = (options.column, options.weights, options.position, *options.group, "value")
+    return {name.strip().casefold() for name in names if name}
+
+
+class HeaderFinder:
+    def __init__(self, rows: list[Record], body: Body, delimiter: str, options: ReadOptions) -> None:
+        self._rows, self._body, self._delimiter, self._options = rows, body, delimiter, options
+        self._wanted = wanted_names(options)
+        self._lead = next((at for at, row in enumerate(rows) if self._is_row(row)), len(rows))
+        usual = [row.cells for row in rows[self._lead :] if len(row.cells) == body.width]
+        self._filled = max(map(_filled_width, usual), default=body.width)  # without trailing separators
+
+    def find(self) -> Top:
+        if self._options.header is False:
+            return Top(0, 0)
+        rows, lead = self._rows, self._lead
+        at = self._best_above()
+        if (later := self._below_settings(at)) is not None:
+            return self._with_further_rows(later)
+        signs = 0
+        if lead < len(rows) and (at is None or _filled_width(rows[at].cells) == 1 < self._body.width):
+            signs = self._signs_of_names(lead)
+        if signs >= _CONVINCING or (at is None and self._options.header):
+            at = min(lead, len(rows) - 1)
+            return Top(at, at + 1, self._doubt(at, is_header=True))
+        if at is None:
+            first = self.first_after_titles()
+            return Top(first, first, self._doubt(lead, is_header=False) if signs else None)
+        top = self._with_further_rows(at)
+        return top._replace(doubt=self._doubt(at, is_header=True)) if self._is_nearly_data(rows[at]) else top
+
+    def first_after_titles(self) -> int:
+        return next((at for at in range(len(self._rows)) if not self._is_title(at)), 0)
+
+    def _is_row(self, row: Record) -> bool:
+        """Data, or else faulty data: that is for the parser to report, and must not pass for a header."""
+        body = self._body
+        if body.is_data(row):
+            return True
+        if len(row.cells) < max(2, body.width - 1) or _filled_width(row.cells) > body.width:
+            return False
+        numbers, words, keys, _ = body.likeness(row)
+        if not body.is_like(0, row.cells[0]):
+            return bool(numbers and keys and body.formats[0].kind == "text" and numbers >= words)
+        if body.formats[0].kind == "number":
+            return numbers > words and not all(self._stand_apart(row))
+        return numbers > 0 or body.formats[0].kind == "date" or body.recurs(0, row.cells[0])
+
+    def _fit(self, at: int) -> Fit:
+        row, width = self._rows[at], self._body.width
+        if _filled_width(row.cells) > width:
+            if self._delimiter == BLANKS:
+                return Fit.EXACT if aligned_names(row, width) else Fit.NONE
+            return Fit.NONE if any(map(is_number, row.cells)) else Fit.WIDE
+        if len(row.cells) >= self._filled:
+            return Fit.EXACT
+        if len(row.cells) == width - 1:
+            return Fit.ROW_NAMES if at + 1 == self._lead else Fit.SHORT
+        asked = self._options.header or self._options.row_names is False or self._is_wanted(row)
+        return Fit.FAR_SHORT if asked and len(row.cells) > 1 and at + 1 == self._lead else Fit.NONE
+
+    def _is_wanted(self, row: Record) -> bool:
+        """Whether an option names one of its cells, other than by a column's number."""
+        return any(
+            cell.casefold() in self._wanted and not (cell.isdecimal() and 0 < int(cell[:9]) <= len(row.cells))
+            for cell in row.cells
+        )
+
+    def _has_names(self, row: Record) -> bool:
+        """A row of missing values has none, nor has a title that a spreadsheet padded with separators."""
+        body = self._body
+        if self._is_wanted(row) or any(map(is_key_name, row.cells)):
+            return bool(not body.likeness(row).keys or any(map(body.is_text, row.cells[1:])))
+        if len(row.cells) != body.width:
+            return any(map(body.is_text, row.cells)) and not body.likeness(row).numbers
+        if body.width > 1 and not any(row.cells[1:]) and body.numeric != [0]:
+            return False
+        empty = [index for index, form in enumerate(body.formats) if form.kind == "empty"]
+        asked = body.numeric + empty or range(body.width)
+        return any(body.is_text(row.cells[index]) for index in asked)
+
+    def _best_above(self) -> int | None:
+        rows, body = self._rows, self._body
+        named = [at for at in range(self._lead) if self._fit(at) and self._has_names(rows[at])]
+        if not body.numeric:
+            named = named[:2]
+        candidates = [at for at in named if not self._is_set_apart(at)] or named[-1:]
+        if not candidates:
+            return None
+
+        def merit(at: int) -> tuple[int, ...]:
+            cells = rows[at].cells
+            names = sum(map(body.is_text, cells)) if not self._is_units(rows[at]) else 0
+            return self._is_wanted(rows[at]), self._fit(at), names, any(map(is_key_name, cells)), -at
+
+        best = max(candidates, key=merit)
+        # Of a header of several rows, the first names the columns.
+        while (
+            best - 1 in candidates and self._is_further_row(best) and merit(best - 1)[1:3] >= merit(best)[1:3]
+        ):
+            if any(map(is_key_name, rows[best].cells)):
+                break
+            best -= 1
+        return best
+
+    def _has_gap(self, at: int) -> bool:
+        return at + 1 < len(self._rows) and self._rows[at + 1].line > self._rows[at].last_line + 1
+
+    def _is_set_apart(self, at: int) -> bool:
+        """A title has an empty line below it, or is a phrase above a bare column's name."""
+        if at + 1 >= self._lead or self._is_wanted(self._rows[at]):
+            return False
+        below = self._rows[at + 1]
+        if self._has_gap(at) and not self._has_gap(at + 1):
+            return self._has_names(below)
+        return self._body.width == 1 and " " in self._rows[at].cells[0] and not self._is_units(below)
+
+    def _is_title(self, at: int) -> bool:
+        row, body = self._rows[at], self._body
+        if at >= self._lead or any(map(is_number, row.cells)) or not any(map(body.is_text, row.cells)):
+            return False
+        _, words, keys, strays = body.likeness(row)
+        is_phrase = " " in row.cells[0] and not any(row.cells[1:]) and self._has_gap(at)
+        return len(row.cells) != body.width or bool(words or strays or (is_phrase and not keys))
+
+    def _is_units(self, row: Record) -> bool:
+        cells = [row.cells[index] for index in self._body.numeric if index < len(row.cells)]
+        cells = [cell for cell in cells if self._body.is_text(cell)]
+        return bool(cells) and all(_BRACKETED.fullmatch(cell) or is_well_known(cell) for cell in cells)
+
+    def _is_further_row(self, at: int) -> bool:
+        """Units, or a second level of names: no cell of it could be data."""
+        row, body = self._rows[at], self._body
+        numbers, words, keys, strays = body.likeness(row)
+        if numbers or keys or not (words or strays) or len(row.cells) < self._filled:
+            return False
+        unlabelled = row.cells[0] in body.missing or body.formats[0].kind == "number"
+        return bool(strays or (body.width > 1 and unlabelled) or self._is_units(row))
+
+    def _with_further_rows(self, at: int) -> Top:
+        below = range(at + 1, len(self._rows))
+        return Top(at, next((row for row in below if not self._is_further_row(row)), len(self._rows)))
+
+    def _below_settings(self, best: int | None) -> int | None:
+        """Lines such as "Rate,100" look like data, but the true header below them is plainly one."""
+        rows, body = self._rows, self._body
+        if best is not None and (self._is_wanted(rows[best]) or any(map(is_key_name, rows[best].cells))):
+            return None
+        for at in range(self._lead, len(rows)):
+            row = rows[at]
+            if not body.is_text(row.cells[0]) or body.is_like(0, row.cells[0]):
+                break
+            if body.width > 1 and self._fit(at) == Fit.EXACT and not any(map(is_number, row.cells)):
+                known = self._is_wanted(row) or any(map(is_key_name, row.cells))
+                likeness = body.likeness(row)
+                if likeness.words and not likeness.keys and (known or likeness.strays):
+                    return at
+        return None
+
+    def _stand_apart(self, row: Record) -> list[int]:
+        """For each number of the row, in how many ways it differs from its column: in form, and in size."""
+        ways = []
+        for index in self._body.numeric:
+            cell = row.cells[index] if index < len(row.cells) else ""
+            if is_number(cell):
+                below = self._body.cells(index) if cell.isdecimal() and len(cell) < 10 else []
+                sizes = [abs(parse_number(other) or parse_number(other, ",") or 0) for other in below]
+                in_form = bool(below) and not any(other.lstrip("-").isdecimal() for other in below)
+                is_year = bool(below) and int(cell) in _YEARS
+                ways.append(in_form + (is_year and not any(900 < size < 4200 for size in sizes)))
+        return ways
+
+    def _signs_of_names(self, at: int) -> int:
+        """Columns may be named by years, or by pandas' 0, 1, 2, and then the header looks like data."""
+        row, body = self._rows[at], self._body
+        cells, below = row.cells, self._rows[at + 1 : at + 4]
+        _, _, keys, strays = body.likeness(row)
+        if keys:
+            return 0
+        if self._is_wanted(row) or any(map(is_key_name, cells)):
+            return _CONVINCING
+        numbers = [cell for cell in cells if is_number(cell)]
+        if not (below and numbers and all(cell.isdecimal() and len(cell) < 10 for cell in numbers)):
+            return 0
+        if not cells[0] and len(numbers) == len(cells) - 1 and all(other.cells[0] for other in below):
+            return _CONVINCING  # the corner above an index
+        names, ways = [int(cell) for cell in numbers], self._stand_apart(row)
+        steps = {b - a for a, b in pairwise(names)}
+        years = all(name in _YEARS for name in names) and min(steps, default=1) > 0
+        counts = names == list(range(len(names)))
+        if not (years or counts or (len(names) > 2 and len(steps) == 1 and min(steps) > 0)):
+            return 0
+        odd_label = bool(strays or (body.formats[0].pattern and body.is_text(cells[0])))
+        if not min(ways, default=0):
+            return int(years and odd_label) * _CONVINCING
+        return min(ways) + odd_label + (len(names) > 1 and (years or counts))
+
+    def _is_nearly_data(self, row: Record) -> bool:
+        cells = [row.cells[index] for index in self._body.numeric if index < len(row.cells)]
+        cells = [cell for cell in cells if cell]
+        return bool(cells) and all(map(_NEARLY_A_NUMBER.fullmatch, cells))
+
+    def _doubt(self, at: int, is_header: bool) -> Note | None:
+        if self._options.header is not None:
+            return None
+        row = self._rows[at]
+        taken = (
+            "a header; if it is data, give --no-header"
+            if is_header
+            else "data; if it is a header, give --header"
+        )
+        return Note("header", f"line {row.line}, {quote(row.text)}, was taken for {taken}", warning=True)
+
+
+def _filled_width(cells: list[str]) -> int:
+    return next((index + 1 for index in reversed(range(len(cells))) if cells[index]), 0)

@@ -1,0 +1,178 @@
+"""Gives each column its name, where the header and the rows are not equally wide."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from msfpop_cli.common.note_tally import counted
+from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.errors import DataError, Note
+from msfpop_cli.readers.columns import is_key_name
+from msfpop_cli.readers.numbers import is_number, parse_number, quote
+from msfpop_cli.readers.streams.records import BLANKS, Record, split_plain
+from msfpop_cli.readers.text.describing.body import Body
+from msfpop_cli.readers.text.describing.header import aligned_names, wanted_names
+
+
+class Naming(NamedTuple):
+    names: list[str]
+    note: Note | None = None
+    split_column: int | None = None  # its numbers hold commas, and were written without quotes
+
+
+def commented_names(comment: Record, delimiter: str, body: Body) -> list[str] | None:
+    text = comment.text.strip().lstrip("#")
+    for cells in (split_plain(text, delimiter), text.split()):
+        if len(cells) == body.width and all(map(body.is_text, cells)) and "`" not in text:
+            return [_unquoted(cell) for cell in cells]
+    return None
+
+
+def _unquoted(name: str) -> str:
+    return name[1:-1] if len(name) > 1 and name[0] == name[-1] in "'\"" else name
+
+
+def merged_names(header: list[Record], options: ReadOptions) -> list[str]:
+    """Those of the first row. A later row may name a column that an option asks for, or pandas' index."""
+    names, wanted = list(header[0].cells), wanted_names(options) - {"value"}
+    for row in header[1:]:
+        if names[0].casefold() not in wanted and row.cells[0] and not any(row.cells[1:]):
+            names[0] = row.cells[0]
+        for index, cell in enumerate(row.cells[: len(names)]):
+            if cell.casefold() in wanted - {name.casefold() for name in header[0].cells}:
+                names[index] = cell
+    return names
+
+
+def join_cells(cells: list[str], index: int, width: int) -> list[str]:
+    end = index + 1 + len(cells) - width
+    return [*cells[:index], ",".join(cells[index:end]), *cells[end:]] if len(cells) > width else cells
+
+
+class Namer:
+    def __init__(
+        self,
+        source: str,
+        header: Record,
+        rows: list[Record],
+        body: Body,
+        delimiter: str,
+        options: ReadOptions,
+    ) -> None:
+        self._source, self._header, self._rows, self._body = source, header, rows, body
+        self._delimiter, self._options = delimiter, options
+        self._usual = [row for row in rows if len(row.cells) == body.width]
+
+    def name(self, names: list[str]) -> Naming:
+        width = self._body.width
+        if self._delimiter == BLANKS and len(names) > width:
+            names = aligned_names(self._header, width) or names
+        if not self._usual:
+            return Naming(names)
+        wider = [row for row in self._rows if any(row.cells[len(names) :])]
+        if len(wider) >= max(2, len(self._rows) // 10) or (wider and len(names) < width):
+            if naming := self._with_split_numbers(names, wider):
+                return naming
+            if len(names) < width:
+                return self._with_unnamed_columns(names, wider[0])
+        while len(names) > width and not names[-1]:
+            names = names[:-1]
+        return Naming(names + [""] * (width - len(names)))
+
+    def _refusal(self, row: Record, names: list[str], reading: str) -> DataError:
+        problem = f"the row has {len(row.cells)} cells, but the header has {counted(len(names), 'name')}"
+        return DataError(f"{problem}: {reading}", self._source, row.line)
+
+    def _with_split_numbers(self, names: list[str], wider: list[Record]) -> Naming | None:
+        """A number such as 1,515 or 10,1, in a comma-separated file without quotes."""
+        if self._delimiter != "," or self._options.row_names is not None or self._is_written_by_r(names):
+            return None
+        marks = self._options.decimal or ".,"
+        found = {
+            mark: at for mark in marks if (at := self._split_column(len(names), wider, mark)) is not None
+        }
+        if not found:
+            return None
+        row = wider[0]
+        numbers = {mark: join_cells(row.cells, at, len(names))[at] for mark, at in found.items()}
+        if self._options.decimal:
+            text = f"read cells such as {quote(numbers[marks])} on line {row.line} as one number"
+            return Naming(names, Note("width", text), found[marks])
+        readings = [
+            f"give --decimal {mark} if {quote(cell)} is the number {parse_number(cell, mark):.12g}"
+            for mark, cell in numbers.items()
+        ]
+        if len(names) < self._body.width:
+            readings.append(self._remedies(names))
+        raise self._refusal(row, names, "; ".join(readings))
+
+    def _split_column(self, width: int, wider: list[Record], mark: str) -> int | None:
+        columns = [
+            index
+            for index in range(min(width, self._body.width))
+            if all(
+                parse_number(join_cells(row.cells, index, width)[index], mark) is not None for row in wider
+            )
+        ]
+        columns = [index for index in columns if not self._counts(index)] if len(columns) > 1 else columns
+        return columns[0] if len(columns) == 1 else None
+
+    def _with_unnamed_columns(self, names: list[str], row: Record) -> Naming:
+        """R leaves out the name of the first column; other programs add a last column without one."""
+        extra, given = self._body.width - len(names), self._options.row_names
+        if given is False:
+            return Naming(names + [""] * extra)
+        if extra == 1 and (given or self._is_written_by_r(names)):
+            note = None if given else self._row_names_note(warning=False)
+            return Naming(["", *names], note)
+        if extra == 1 and (self._has_row_names(names) or self._names_decide_nothing()):
+            return Naming(["", *names], self._row_names_note(warning=True))
+        raise self._refusal(row, names, self._remedies(names))
+
+    def _remedies(self, names: list[str]) -> str:
+        last = "give --no-row-names if the names start at the first column"
+        if self._body.width - len(names) > 1:
+            return last
+        return f"give --row-names if the first column holds row names, as R writes them; {last}"
+
+    def _row_names_note(self, warning: bool) -> Note:
+        text = "the header is one name short, so the first column was taken for row names, as R writes them"
+        return Note("width", f"{text}; if it is not, give --no-row-names", warning)
+
+    def _is_written_by_r(self, names: list[str]) -> bool:
+        """It quotes row names, even 1, 2, 3, but no numbers."""
+        if len(names) != self._body.width - 1 or not self._is_unique(0):
+            return False
+        row = self._usual[0]
+        all_quoted = row.text.count('"') >= 2 * len(row.cells)
+        quoted = row.text.lstrip().startswith('"') and not all_quoted and not is_key_name(names[0])
+        return len(names) == 1 or quoted or (row.text.startswith('"1"') and not all_quoted)
+
+    def _has_row_names(self, names: list[str]) -> bool:
+        """Without quotes, the first name has to suit the second column better than the first."""
+        body = self._body
+        if not self._is_unique(0) or len(set(self._column(body.width - 1))) == 1 < len(self._usual):
+            return False
+        second_is_key = body.formats[1].kind in ("text", "date") or self._rises(1, strictly=False)
+        if is_key_name(names[0]):
+            return second_is_key and (self._counts(0) or body.formats[0].kind == "text")
+        return self._delimiter in "\t " or (second_is_key and self._counts(0))
+
+    def _names_decide_nothing(self) -> bool:
+        options = self._options
+        asked = [name for name in (options.column, options.weights, options.position, *options.group) if name]
+        return options.column is not None and all(
+            name.isdecimal() and name not in self._header.cells for name in asked
+        )
+
+    def _column(self, index: int) -> list[str]:
+        return [row.cells[index] for row in self._usual]
+
+    def _is_unique(self, index: int) -> bool:
+        return len(set(self._column(index))) == len(self._usual)
+
+    def _rises(self, index: int, strictly: bool) -> bool:
+        numbers = [parse_number(cell) or 0 for cell in self._column(index) if is_number(cell)]
+        return len(numbers) > 1 and all(b > a if strictly else b >= a for a, b in pairwise(numbers))
+
+    def _counts(self, index: int) -> bool:
+        return all(cell.isdecimal() for cell in self._column(index)) and self._rises(index, strictly=True)
