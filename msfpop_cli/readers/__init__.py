@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from msfpop_cli.common.read_options import INPUT_FORMATS, ReadOptions, refuse_options
 from msfpop_cli.errors import UsageError
 from msfpop_cli.readers import limits
+from msfpop_cli.readers.batch import Reader
+from msfpop_cli.readers.columns import telling
 from msfpop_cli.readers.detection import open_reader
 from msfpop_cli.readers.source import Source
 from msfpop_cli.readers.streams.progress import Meter, OnBytes
-from msfpop_cli.readers.tracks.region import parse_region
+from msfpop_cli.readers.tracks.region import Region, parse_region
 
 __all__ = ["Source", "open_input"]
 
@@ -24,15 +26,24 @@ def open_input(
 
     `on_bytes(done, total)` is told of progress, and stops the reading by raising.
     """
+    meter = Meter(on_bytes)
+    with opened_reader(path, options, meter) as (name, reader, region):
+        yield Source(name, reader, options, region, meter.tick)
+
+
+@contextlib.contextmanager
+def opened_reader(
+    path: str | None, options: ReadOptions, meter: Meter
+) -> Iterator[tuple[str, Reader, Region | None]]:
     _check(options)
     region = None if options.region is None else parse_region(options.region)
-    meter = Meter(on_bytes)
     with contextlib.ExitStack() as cleanup:
         name, reader = open_reader(None if path == "-" else path, options, region, meter, cleanup)
         if not reader.plan.is_track:
-            needs_places = ("max_gap",) if options.position is None else ()
-            refuse_options(name, "a table and not a track", options, _TRACK_OPTIONS + needs_places)
-        yield Source(name, reader, options, region, meter.tick)
+            needs_places = () if "position" in reader.plan.roles else ("max_gap",)
+            with telling(reader):
+                refuse_options(name, "a table and not a track", options, _TRACK_OPTIONS + needs_places)
+        yield name, reader, region
 
 
 def _check(options: ReadOptions) -> None:

@@ -8,6 +8,7 @@ from msfpop_cli.common.note_tally import counted
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.readers import limits
+from msfpop_cli.readers.columns import telling
 from msfpop_cli.readers.numbers import Missing, is_date, is_number, quote
 from msfpop_cli.readers.streams.encoding import repair
 from msfpop_cli.readers.streams.records import (
@@ -143,7 +144,8 @@ def _describe(head: Head, delimiter: str, count: int, options: ReadOptions, sour
         has_track_line=any(TRACK_SETTING.match(row.text) for row in lines.settings),
         notes=[*title_notes(rows[: top.header]), *filter(None, [top.doubt]), *_further_row_notes(header[1:])],
     )
-    return found if commented or not header else _named(found, options, source)
+    with telling(found):
+        return found if commented or not header else _named(found, options, source)
 
 
 def no_rows(source: str) -> DataError:
