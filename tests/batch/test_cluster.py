@@ -4,13 +4,15 @@ import json
 import os
 import socket
 import subprocess
+import warnings
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 from msfpop_cli.batch import segment_files
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 
 # The scheduler serves a few HTTP pages even without a dashboard; it gets none, on a loopback port.
 LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
@@ -92,3 +94,32 @@ def test_a_scheduler_that_dies_fails_the_files_without_a_traceback(launch, table
     assert all(line.startswith(b"msfpop: error: ") for line in lines)
     assert batch.returncode == 1
     assert "--resume" in Path("out/summary.tsv").read_text()
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [TypeError("identity() got an unexpected keyword argument 'n_workers'"), ValueError(), KeyError("op")],
+)
+def test_a_scheduler_of_another_version_is_no_bad_address(msfpop, table, monkeypatch, fault):
+    monkeypatch.setattr("distributed.Client", Mock(side_effect=fault))
+    result = msfpop("batch --out-dir out --scheduler tcp://127.0.0.1:1", table(value=[1]))
+    assert result.refused(1, "same versions", type(fault).__name__)
+
+
+def test_versions_that_differ_but_connect_get_one_line(msfpop, table, monkeypatch):
+    def connect(*arguments, **settings):
+        warnings.warn(distributed.versions.VersionMismatchWarning("a\ntable"), stacklevel=1)
+        return Mock(submit=Mock(side_effect=OSError))
+
+    monkeypatch.setattr("distributed.Client", connect)
+    monkeypatch.setattr("distributed.as_completed", Mock(return_value=[]))
+    result = msfpop("batch --out-dir out --scheduler tcp://127.0.0.1:1", table(value=[1]))
+    assert result.err.startswith("msfpop: warning: the cluster's packages differ in version")
+
+
+@pytest.mark.parametrize(
+    "address", ["127.0.0.1", "tcp://127.0.0.1:x", "odd://127.0.0.1:1", "127.0.0.1:99999"]
+)
+def test_a_bad_address_is_refused_before_connecting(msfpop, table, monkeypatch, address):
+    monkeypatch.setattr("distributed.Client", None)
+    assert msfpop("batch --out-dir out --scheduler", address, table(value=[1])).refused(2, "takes an address")
