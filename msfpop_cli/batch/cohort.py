@@ -1,34 +1,22 @@
 """Plans a batch, runs what is not done yet, and writes the summary."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from msfpop_cli.batch import cluster, records
-from msfpop_cli.batch.inputs import SUMMARY_NAME, Input, named_input, read_manifest, result_names
+from msfpop_cli.batch.inputs import Input, named_input, read_manifest, result_names
 from msfpop_cli.batch.local import run_locally
+from msfpop_cli.batch.summary import SUMMARY_FILE, clear_summary, write_summary
 from msfpop_cli.batch.task import FileResult, FileTask
 from msfpop_cli.common.formats import PICTURE_FORMATS, choose_format
 from msfpop_cli.common.job import Job, make_job, thread_count
 from msfpop_cli.errors import Note, UsageError
-from msfpop_cli.writers.destination import check_outputs, open_output
-from msfpop_cli.writers.table import Kind, Table, write_tsv
+from msfpop_cli.writers.destination import check_outputs
 
 Path = str | os.PathLike[str]
-SUMMARY_FILE = f"{SUMMARY_NAME}.tsv"
-_SUMMARY: dict[str, Kind] = {
-    "input": "text",
-    "output": "text",
-    "status": "ours",
-    "values": "int",
-    "missing": "int",
-    "profiles": "int",
-    "sigma": "float",
-    "segments": "int",
-    "error": "text",
-}
 
 
 def segment_files(
@@ -50,7 +38,7 @@ def segment_files(
 
     `options` are those of `msfpop segment`, as in `column="logratio", min_length=5`. A file that fails
     raises nothing: its row has an `error`. `progress` is told the files done and their total, `on_result`
-    each row as it is ready, and `on_note` what concerns the whole batch.
+    each row as it is ready, and `on_note` what concerns the whole batch, which is otherwise logged.
     """
     job = make_job(choose_format(format, None), **options)
     cores = thread_count(threads)
@@ -58,14 +46,15 @@ def segment_files(
     _check_extras(plot, scheduler)
     folder, summary = os.path.realpath(out_dir), os.path.join(out_dir, SUMMARY_FILE)
     _check_folder(os.fspath(out_dir), inputs)
+    tell = on_note or _log
+    was_used = os.path.isdir(os.path.join(out_dir, records.RECORD_FOLDER))
     with records.holding(os.fspath(out_dir)):
         tasks = _plan(inputs, folder, job, plot, threads or 1)
         outputs = {f"the result of {task.given},": task.output for task in tasks}
         outputs |= {f"the picture of {task.given},": task.picture or "" for task in tasks if plot}
         protected = [item.path for item in inputs] + ([os.fspath(manifest)] if manifest else [])
         check_outputs({"the summary,": summary, **outputs}, protected)
-        with suppress(FileNotFoundError):  # a summary is there only when it describes a finished run
-            os.unlink(summary)
+        clear_summary(os.fspath(out_dir), was_used, tell)
         results: dict[str, FileResult] = {}
 
         def deliver(task: FileTask, result: FileResult) -> None:
@@ -80,12 +69,16 @@ def segment_files(
                 deliver(task, earlier)
         remaining = [task for task in tasks if task.name not in results]
         if remaining and scheduler is not None:
-            cluster.run_on_cluster(remaining, scheduler, deliver, on_note or (lambda note: None))
+            cluster.run_on_cluster(remaining, scheduler, deliver, tell)
         elif remaining:
             run_locally(remaining, cores, deliver)
         rows = [results[task.name] for task in tasks]
-        _write_summary(rows, summary)
+        write_summary(rows, os.fspath(out_dir), tell)
     return rows
+
+
+def _log(note: Note) -> None:
+    logging.getLogger("msfpop").log(logging.WARNING if note.warning else logging.INFO, note.text)
 
 
 def _gather(files: Iterable[Path] | Path, manifest: Path | None, job: Job) -> list[Input]:
@@ -147,9 +140,3 @@ def _plan(inputs: Sequence[Input], folder: str, job: Job, plot: str | None, thre
         )
         for item, name in zip(inputs, result_names(inputs, records.owners(folder)), strict=True)
     ]
-
-
-def _write_summary(results: Sequence[FileResult], path: str) -> None:
-    rows = (tuple(getattr(result, name) for name in _SUMMARY) for result in results)
-    with open_output(path) as stream:
-        write_tsv(Table(_SUMMARY, rows), stream)

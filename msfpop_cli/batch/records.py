@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from typing import Any
 
+from msfpop_cli.batch.overwriting import digest
 from msfpop_cli.batch.task import FileResult, FileTask
 from msfpop_cli.common.job import Job, make_job
 from msfpop_cli.errors import Note
@@ -18,6 +19,14 @@ from msfpop_cli.writers.destination import UNFINISHED_PREFIX, UNFINISHED_SUFFIX,
 RECORD_VERSION = 1
 RECORD_FOLDER = ".msfpop"
 _COUNTS = ("values", "missing", "profiles", "sigma", "segments")
+# Rises when a release corrects results. The records of the first release have none.
+RESULTS_REVISION = 1
+_OUTDATED = Note(
+    "earlier-release",
+    "its result was kept from an earlier release, which read some files wrongly; "
+    "to redo it, run the same command without --resume",
+    warning=True,
+)
 
 
 @contextmanager
@@ -57,8 +66,11 @@ def fingerprint(path: str) -> list[list[Any]] | None:
 
 
 def save(task: FileTask, input_marks: list[list[Any]] | None, result: FileResult) -> None:
+    written = _written(_load(task.out_dir, task.name), task.out_dir)  # in other formats, too
     record = {
         "version": RECORD_VERSION,
+        "results_revision": RESULTS_REVISION,
+        "written": written | {os.path.basename(path): digest(path) for path in task.outputs},
         "input": task.path,
         "state": _state(task, input_marks),
         "counts": {name: getattr(result, name) for name in _COUNTS},
@@ -68,12 +80,56 @@ def save(task: FileTask, input_marks: list[list[Any]] | None, result: FileResult
         stream.write(json.dumps(record).encode() + b"\n")
 
 
+def is_ours(task: FileTask, path: str) -> bool:
+    """Whether an earlier run wrote this result or picture, and it has not been edited since."""
+    try:
+        written = _written(_load(task.out_dir, task.name), task.out_dir).get(os.path.basename(path))
+        return written is not None and written == digest(path)
+    except OSError:
+        return False
+
+
+def _written(record: dict[str, Any], out_dir: str) -> dict[str, str | None]:
+    """The digest of each file as it was written. The first release noted only sizes and times."""
+    if isinstance(record.get("written"), dict):
+        return dict(record["written"])
+    written = {}
+    for name, marks in _outputs(record).items():
+        with suppress(OSError):
+            if marks == _output_marks(path := os.path.join(out_dir, name)):
+                written[name] = digest(path)
+    return written
+
+
+def _outputs(record: dict[str, Any]) -> dict[str, Any]:
+    with suppress(KeyError, TypeError, ValueError):
+        return dict(record["state"]["outputs"])
+    return {}
+
+
+def _all_records(out_dir: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    for name in sorted(os.listdir(os.path.join(out_dir, RECORD_FOLDER))):
+        if name.endswith(".json"):
+            yield (stem := name.removesuffix(".json")), _load(out_dir, stem)
+
+
 def owners(out_dir: str) -> dict[str, str]:
     """For each name that earlier runs used in this folder, the input that it belongs to."""
-    names = sorted(os.listdir(os.path.join(out_dir, RECORD_FOLDER)))
-    stems = [name.removesuffix(".json") for name in names if name.endswith(".json")]
-    inputs = {stem: _load(out_dir, stem).get("input") for stem in stems}
+    inputs = {stem: record.get("input") for stem, record in _all_records(out_dir)}
     return {stem: path for stem, path in inputs.items() if isinstance(path, str)}
+
+
+def recorded_results(out_dir: str) -> list[FileResult]:
+    """The rows that earlier runs had in their summaries, but for the inputs' names."""
+    results = []
+    for _, record in _all_records(out_dir):
+        with suppress(KeyError, TypeError, StopIteration):
+            results.append(FileResult(input="", output=next(iter(_outputs(record))), **_counts(record)))
+    return results
+
+
+def _counts(record: dict[str, Any]) -> dict[str, Any]:
+    return {name: record["counts"][name] for name in _COUNTS}
 
 
 def finished_result(task: FileTask) -> FileResult | None:
@@ -87,25 +143,32 @@ def finished_result(task: FileTask) -> FileResult | None:
             or _updated(record["state"]) != _state(task, marks)
         ):
             return None
+        notes = [Note(*note) for note in record["notes"]]
+        if record.get("results_revision", 0) < RESULTS_REVISION:
+            notes.append(_OUTDATED)
         return FileResult(
             input=task.given,
             output=os.path.basename(task.output),
-            notes=tuple(Note(*note) for note in record["notes"]),
+            notes=tuple(notes),
             reused=True,
-            **{name: record["counts"][name] for name in _COUNTS},
+            **_counts(record),
         )
     except (OSError, KeyError, TypeError):
         return None
 
 
 def _state(task: FileTask, input_marks: list[list[Any]] | None) -> dict[str, Any]:
-    outputs = {os.path.basename(path): os.stat(path) for path in task.outputs}
     return {
         "msfpop": task.version,
         "input": [task.path, input_marks],
         "options": _options(task.job),
-        "outputs": {name: [status.st_size, status.st_mtime_ns] for name, status in outputs.items()},
+        "outputs": {os.path.basename(path): _output_marks(path) for path in task.outputs},
     }
+
+
+def _output_marks(path: str) -> list[int]:
+    status = os.stat(path)
+    return [status.st_size, status.st_mtime_ns]
 
 
 def _options(job: Job) -> dict[str, Any]:

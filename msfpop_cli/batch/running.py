@@ -1,25 +1,30 @@
 """The work on one file. The same function runs in a local worker and on a cluster."""
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 from msfpop_cli import __version__
 from msfpop_cli.batch import records
+from msfpop_cli.batch.overwriting import open_result
 from msfpop_cli.batch.task import FileResult, FileTask
 from msfpop_cli.common.failures import describe_failure
 from msfpop_cli.common.formats import sample_name
-from msfpop_cli.errors import UsageError
-from msfpop_cli.writers.destination import open_output
+from msfpop_cli.errors import Note, UsageError
 
 
 def run_task(task: FileTask) -> FileResult:
     """A fault in the file is a result like any other, so that it stops nothing else."""
+    kept: list[Note] = []  # not in the record, or --resume would say them again
     try:
-        return _segment_file(task)
+        result = _segment_file(task, kept.append)
     except Exception as error:
-        return FileResult(input=task.given, error=describe_failure(error).replace(task.path, task.given, 1))
+        result = FileResult(input=task.given, error=describe_failure(error).replace(task.path, task.given, 1))
+    return replace(result, notes=(*kept, *result.notes))
 
 
-def _segment_file(task: FileTask) -> FileResult:
+def _segment_file(task: FileTask, tell: Callable[[Note], None]) -> FileResult:
     if task.version != __version__:
         raise UsageError(
             f"a worker runs msfpop {__version__}, not {task.version}: install one version everywhere"
@@ -37,10 +42,11 @@ def _segment_file(task: FileTask) -> FileResult:
         summarise=plotting.summarise if task.picture_format else None,
         threads=task.threads,
     )
-    if task.picture_format:
-        with open_output(task.picture) as stream:
+    is_ours = partial(records.is_ours, task)
+    if task.picture and task.picture_format:
+        with open_result(task.picture, is_ours, tell) as stream:
             plotting.draw_segments(report.sketches, report.layout, stream, task.picture_format)
-    with open_output(task.output) as stream:
+    with open_result(task.output, is_ours, tell) as stream:
         write_segments(
             report, task.job.format, task.job.sample or report.layout.sample or sample_name(task.path), stream
         )

@@ -56,20 +56,26 @@ def batch_command(files: tuple[str, ...], out_dir: str, quiet: bool, verbose: bo
     """
     check_verbosity(quiet, verbose)
 
-    from msfpop_cli.batch.cohort import SUMMARY_FILE, segment_files
+    from msfpop_cli.batch import segment_files
+    from msfpop_cli.batch.overwriting import KEPT
+    from msfpop_cli.batch.summary import SUMMARY_FILE
+
+    def on_result(result: "FileResult") -> None:
+        show_notes([note for note in result.notes if note.kind == KEPT], quiet=quiet)  # each, and at once
+        _announce(result, verbose)
 
     with progress_bar("Segmenting files", quiet=quiet) as bar:
         results = segment_files(
             files,
             out_dir,
             progress=bar.update,
-            on_result=lambda result: _announce(result, verbose),
+            on_result=on_result,
             on_note=lambda note: show_notes([note], quiet=quiet),
             **settings,
         )
     tally = NoteTally()
     for result in results:
-        tally.add(result.notes, result.input)
+        tally.add([note for note in result.notes if note.kind != KEPT], result.input)
     show_notes(tally.notes("file"), quiet=quiet)
     summary = os.path.join(out_dir, SUMMARY_FILE)
     if failed := sum(result.error is not None for result in results):

@@ -6,26 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from msfpop_cli.batch import cohort, records, segment_files
+from msfpop_cli.batch import records, segment_files
 from msfpop_cli.batch.inputs import Input, read_manifest, result_names
-from msfpop_cli.batch.running import run_task
 from msfpop_cli.errors import DataError, UsageError
-
-
-@pytest.fixture
-def files(table, steps):
-    return [table(f"{name}.csv", value=steps(*range(count))) for count, name in enumerate("abc", 1)]
-
-
-@pytest.fixture
-def in_this_process(monkeypatch):
-    """The plain twin of the worker processes, which also spares their start-up."""
-
-    def run_plainly(tasks, threads, deliver):
-        for task in tasks:
-            deliver(task, run_task(task))
-
-    monkeypatch.setattr(cohort, "run_locally", run_plainly)
 
 
 def summary(folder="out"):
@@ -83,7 +66,7 @@ def test_resume_redoes_only_what_changed(in_this_process, files):
     os.unlink("out/a.tsv")
     Path("out/b.tsv").write_text("cut")
     assert redone(files) == ["a.csv", "b.csv"]
-    assert contents("out") == whole
+    assert contents("out") == whole | {"b.tsv.bak": b"cut"}
     before = os.stat("c.csv")
     Path("c.csv").write_bytes(Path("c.csv").read_bytes().replace(b"1", b"2"))
     os.utime("c.csv", ns=(before.st_atime_ns, before.st_mtime_ns))
