@@ -2,6 +2,7 @@
 
 import io
 import os
+import threading
 from collections.abc import Callable
 from functools import cache
 from typing import Any, BinaryIO
@@ -30,6 +31,8 @@ _SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,
 }
 _NO_DATE: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+# Settings are global: a second thread would take ours for the user's, and put them back at its end.
+_DRAWING = threading.Lock()
 
 
 def new_figure() -> Figure:
@@ -39,7 +42,7 @@ def new_figure() -> Figure:
 def save(make_figure: Callable[[], Figure], stream: BinaryIO, picture_format: str) -> None:
     """Under settings of its own: a user's matplotlibrc may ask for TeX, which would run names as code."""
     picture = io.BytesIO()  # the PDF writer seeks, and a pipe cannot
-    with style.context("default"), mpl.rc_context(_SETTINGS):
+    with _DRAWING, style.context("default"), mpl.rc_context(_SETTINGS):
         make_figure().savefig(picture, format=picture_format, metadata=_NO_DATE[picture_format])
     stream.write(picture.getbuffer())
 
