@@ -25,8 +25,10 @@ def as_floats(array: pa.Array) -> Floats:
         numbers: Floats = as_numbers(array).astype(np.float64, copy=False)
     if not array.null_count:
         return numbers
-    bits = np.unpackbits(np.frombuffer(array.buffers()[0], np.uint8), bitorder="little")
-    return np.where(bits[array.offset : array.offset + len(array)].view(np.bool_), numbers, np.nan)
+    first, skipped = divmod(array.offset, 8)
+    packed = np.frombuffer(array.buffers()[0], np.uint8, offset=first)
+    bits = np.unpackbits(packed, count=skipped + len(array), bitorder="little")
+    return np.where(bits[skipped:].view(np.bool_), numbers, np.nan)
 
 
 def string_buffers(array: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
@@ -40,6 +42,14 @@ def string_buffers(array: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8
 
 def from_integers(numbers: Integers) -> pa.Array:
     return pa.Array.from_buffers(pa.int64(), len(numbers), [None, pa.py_buffer(numbers)])
+
+
+def from_numbers(numbers: NDArray[Any], valid: NDArray[np.bool_] | None = None) -> pa.Array:
+    """Integers, floats or truth values, with nulls where they are not valid."""
+    numbers = np.ascontiguousarray(numbers, numbers.dtype.newbyteorder("="))
+    bits = None if valid is None or valid.all() else pa.py_buffer(np.packbits(valid, bitorder="little"))
+    data = np.packbits(numbers, bitorder="little") if numbers.dtype == np.bool_ else numbers
+    return pa.Array.from_buffers(pa.from_numpy_dtype(numbers.dtype), len(numbers), [bits, pa.py_buffer(data)])
 
 
 def from_texts(texts: Sequence[str], kind: pa.DataType | None = None) -> pa.Array:

@@ -11,17 +11,21 @@ from typing import IO, Any
 
 from msfpop_cli.errors import DataError
 from msfpop_cli.readers.streams.progress import Meter
+from msfpop_cli.readers.streams.steadiness import unchanged, watch_file
 
 _STEP = 1 << 20
 _KEPT_IN_MEMORY = 4 << 20  # the start is read several times, so it must not depend on a disk
 
 
 class RawInput:
-    """A pipe is copied to a temporary file as it is read, so that it can be read again."""
+    """A pipe is copied to a temporary file as it is read, so that it can be read again.
+
+    Leaving the `with` block fails if a file has changed since it was opened.
+    """
 
     def __init__(self, path: str | None, meter: Meter) -> None:
         self.name = "standard input" if path is None else path
-        self.meter = meter
+        self.path, self.meter = path, meter
         self._cleanup = contextlib.ExitStack()
         self._file = self._open(path)
         self._origin = 0
@@ -36,6 +40,7 @@ class RawInput:
             if stat.S_ISREG(status.st_mode) and status.st_size:
                 self._origin = self._file.tell()
                 self.size = status.st_size - self._origin
+                self._cleanup.enter_context(unchanged(self.name, watch_file(path, self._file.fileno())))
 
     def _open(self, path: str | None) -> Any:
         if path is None:
@@ -47,6 +52,12 @@ class RawInput:
             return self._cleanup.enter_context(io.FileIO(path))
         except OSError as error:
             raise DataError(f"cannot be opened: {error.strerror}", self.name) from error
+
+    def __enter__(self) -> "RawInput":
+        return self
+
+    def __exit__(self, *fault: Any) -> None:
+        self._cleanup.__exit__(*fault)
 
     def close(self) -> None:
         self._cleanup.close()
@@ -103,6 +114,10 @@ class RawInput:
     def stop_keeping(self) -> None:
         """What a pipe brings from now on will be read only once."""
         self._spool_fault = self._spool_fault or OSError("no copy was asked for")
+
+    def reopen(self, path: str) -> IO[bytes]:
+        """With a position of its own."""
+        return self._cleanup.enter_context(open(path, "rb"))
 
     def temporary_file(self) -> IO[bytes]:
         """A file that lasts as long as this input is open."""

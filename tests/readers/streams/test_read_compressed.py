@@ -1,10 +1,14 @@
 import bz2
+import contextlib
 import errno
 import gzip
 import lzma
 import struct
+import tarfile
 import tempfile
 import zlib
+from collections import deque
+from pathlib import Path
 
 import pyarrow as pa
 import pytest
@@ -12,6 +16,9 @@ import pytest
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError
 from msfpop_cli.readers import open_input
+from msfpop_cli.readers.streams.compression import open_bytes
+from msfpop_cli.readers.streams.progress import Meter
+from msfpop_cli.readers.streams.raw import RawInput
 
 VALUES = [float(row * row % 1009) for row in range(3000)]
 TEXT = "".join(f"{value}\n" for value in VALUES).encode()
@@ -103,3 +110,43 @@ def test_a_pipe_is_read_once_without_a_temporary_disk(piped, monkeypatch):
         assert source.scan(lambda profiles: next(profiles).values.sum()) == 300 * sum(VALUES)
         with pytest.raises(DataError, match=r"No space left.*TMPDIR"):
             source.scan(list)
+
+
+@pytest.mark.parametrize("codec", ["gzip", "bgzip"])
+@pytest.mark.parametrize("zeros", [1, 2, 200_000])
+def test_zeros_after_gzip(read, piped, codec, zeros):
+    piped(data := CODECS[codec](TEXT) * 20 + bytes(zeros))
+    assert read(data).values == read(None).values == VALUES * 20
+
+
+def test_zeros_hide_no_cut(read):
+    for data in (bgzf_block(TEXT), gzip.compress(TEXT)[:-8], gzip.compress(TEXT) + b"\0\0rubbish"):
+        with pytest.raises(DataError, match="truncated"):
+            read(data + bytes(512))
+
+
+def test_a_wide_zstd_window(read):
+    """As `zstd --long=30` writes on a pipe: a window of 1 GiB, and here one block that is not packed."""
+    data = b"\x28\xb5\x2f\xfd\x00\xa0" + (len(TEXT) << 3 | 1).to_bytes(3, "little") + TEXT
+    assert read(data).values == VALUES
+    with pytest.raises(DataError, match=r"window .* 128 MiB.*zstd -dc --long=31"):
+        read(CODECS["zstd"](TEXT) + data)
+    with (
+        pytest.raises(DataError, match="window"),
+        open_bytes_of(data[:6] + b"\x02\x00\x101" * 1025 + b"\x01\0\0") as stream,
+    ):
+        deque(iter(lambda: stream.read(1 << 20), b""), 0)
+
+
+@contextlib.contextmanager
+def open_bytes_of(data):
+    Path("packed").write_bytes(data)
+    with RawInput("packed", Meter(None)) as raw:
+        yield open_bytes(raw)
+
+
+def test_a_tar_archive_is_named(read, saved):
+    with tarfile.open("all.tar.gz", "w:gz") as archive:
+        archive.add(saved(TEXT), "values.txt")
+    with pytest.raises(DataError, match="tar archive"):
+        read(Path("all.tar.gz"))

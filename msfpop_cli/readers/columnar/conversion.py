@@ -1,22 +1,26 @@
-"""Turns Parquet columns of any type into floats, integers or text."""
+"""Turns Arrow columns of any type into floats, integers or text."""
 
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from msfpop_cli.common.arrays import Floats, Integers
+from msfpop_cli.common.arrays import Floats, Integers, plain_array
 from msfpop_cli.readers import limits
-from msfpop_cli.readers.arrow import as_floats, as_numbers, as_texts, from_integers, from_texts
+from msfpop_cli.readers.arrow import as_floats, as_numbers, as_texts, from_integers, from_numbers, from_texts
 from msfpop_cli.readers.batch import Origin
-from msfpop_cli.readers.numbers import Missing, not_a_number
+from msfpop_cli.readers.numbers import Missing, not_a_number, parse_whole
 
 _types = pa.types
 _FEW_ROWS = 50  # are sliced out, since `take` would import pyarrow.compute
 
 
 def value_type(kind: pa.DataType) -> pa.DataType:
-    return kind.value_type if _types.is_dictionary(kind) else kind
+    if isinstance(kind, pa.BaseExtensionType):
+        return value_type(kind.storage_type)
+    return (
+        value_type(kind.value_type) if _types.is_dictionary(kind) or _types.is_run_end_encoded(kind) else kind
+    )
 
 
 def is_numeric(kind: pa.DataType) -> bool:
@@ -28,12 +32,24 @@ def is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 
 
-def _decoded(array: pa.Array) -> pa.Array:
-    return array.dictionary_decode() if _types.is_dictionary(array.type) else array
+def as_cells(array: pa.Array) -> list[str]:
+    """A few cells as text, without loading pyarrow.compute or pandas. Times and the like are left empty."""
+    kind = value_type(array.type)
+    if not (is_numeric(kind) or is_text(kind) or kind == pa.string_view()):
+        return [""] * len(array)
+    cells = as_numbers(array).tolist() if array.type == pa.float16() else array.to_pylist()
+    return [
+        cell.decode("utf-8", "surrogateescape")
+        if isinstance(cell, bytes)
+        else ""
+        if cell is None
+        else str(cell)
+        for cell in cells
+    ]
 
 
 def to_floats(array: pa.Array, missing: Missing, label: str, origin: Origin) -> Floats:
-    array = _decoded(array)
+    array = plain_array(array)
     if _types.is_floating(array.type) and array.type.bit_width < 64 and missing.numbers:
         return without_narrow(as_floats(array), missing, as_numbers(array).dtype)
     if _types.is_integer(array.type) or _types.is_floating(array.type):
@@ -58,11 +74,16 @@ def without_narrow(values: Floats, missing: Missing, stored: Any) -> Floats:
         return np.where(np.isin(values, np.array(missing.numbers).astype(stored)), np.nan, values)
 
 
-def to_wholes(array: pa.Array, needed: Any = True) -> Integers | int:
-    """The column as integers, or else the first row among the needed that holds none."""
-    array = _decoded(array)
+def to_wholes(array: pa.Array, needed: Any = True, spelled: bool = False) -> Integers | int:
+    """The column as integers, or else the first row among the needed that holds none.
+
+    `spelled` also takes decimals and text, which as positions are printed as they are stored.
+    """
+    array = plain_array(array)
     if not is_numeric(array.type) or _types.is_decimal(array.type):
-        return 0
+        if not spelled:
+            return 0
+        array = _parsed_wholes(to_text(array))
     if _types.is_integer(array.type) and array.type != pa.uint64():
         faulty = np.isnan(as_floats(array)) if array.null_count else np.False_
         numbers = as_numbers(array)
@@ -75,9 +96,16 @@ def to_wholes(array: pa.Array, needed: Any = True) -> Integers | int:
     return numbers.astype(np.int64, copy=False)
 
 
+def _parsed_wholes(texts: pa.Array) -> pa.Array:
+    try:
+        return texts.view(pa.string()).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return from_numbers(np.array([parse_whole(cell) for cell in as_texts(texts)], np.float64))
+
+
 def to_text(array: pa.Array) -> pa.Array:
     """A binary array without nulls; a null becomes the empty text."""
-    array = _decoded(array)
+    array = plain_array(array)
     if _types.is_timestamp(array.type):
         from pyarrow import compute
 

@@ -1,0 +1,123 @@
+"""Reads any store of typed columns: chooses the columns, and converts them for their roles."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from msfpop_cli.common import model
+from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.errors import UsageError
+from msfpop_cli.readers import limits
+from msfpop_cli.readers.batch import Batch, StartOver, too_many_values
+from msfpop_cli.readers.columnar.conversion import (
+    as_cells,
+    is_numeric,
+    to_floats,
+    to_runs_of_text,
+    to_text,
+    to_wholes,
+    value_type,
+)
+from msfpop_cli.readers.columnar.extensions import is_period, simplified
+from msfpop_cli.readers.columnar.store import Chunk, Store, check_width
+from msfpop_cli.readers.columns import Columns
+from msfpop_cli.readers.groups import Groups
+from msfpop_cli.readers.numbers import Missing, quote
+from msfpop_cli.readers.streams.blocks import read_ahead
+from msfpop_cli.readers.text.dialect import FLOAT_ROLES
+from msfpop_cli.readers.tracks.track_plan import make_plan
+
+_FIRST_ROWS = 50
+_MOST_SAMPLED = 30  # columns, since each costs the decoding of a page
+_TELLING_NAMES = ("start", "end", "stop", "index", "level_0")
+
+
+class ColumnarReader:
+    def __init__(self, store: Store, options: ReadOptions) -> None:
+        self._store, self._missing = store, Missing(options.na)
+        self._whole_positions = True
+        self.plan, notes = make_plan(_describe(store), options, store.format)
+        self.notes = [*store.notes, *notes]
+        for role, index in (*self.plan.roles.items(), *(("group", index) for index in self.plan.groups)):
+            _check_type(store.name, role, store.schema.field(index))
+        if not self.plan.groups and store.count_rows() > model.MAX_VALUES:
+            raise too_many_values(store.name)
+        store.prepare(self.plan)
+
+    def batches(self, groups: Groups) -> Iterator[Batch]:
+        columns = list(dict.fromkeys((*self.plan.roles.values(), *self.plan.groups)))
+        for chunk in read_ahead(self._store.read(columns, 2 * limits.BATCH_ROWS)):
+            yield self._convert(chunk, groups)
+
+    def _convert(self, chunk: Chunk, groups: Groups) -> Batch:
+        origin, schema = chunk.origin, self._store.schema
+        arrays = {index: simplified(array, schema.field(index)) for index, array in chunk.arrays.items()}
+        columns: dict[str, Any] = {}
+        for role, index in sorted(self.plan.roles.items(), key=lambda item: item[0] != "value"):
+            array, label = arrays[index], self.plan.label(role)
+            if role in FLOAT_ROLES:
+                columns[role] = to_floats(array, self._missing, label, origin)
+            elif role == "gene" or (role == "position" and not self._whole_positions):
+                columns[role] = to_text(array)
+            elif role == "position":
+                columns[role] = to_wholes(array, ~np.isnan(columns["value"]))
+            else:
+                columns[role] = to_wholes(array, spelled=True)
+            if isinstance(columns[role], int):
+                if role == "position":
+                    raise StartOver(self._read_positions_as_text)
+                raise origin.fault(columns[role], f"expected a whole number below 2^53 in {label}")
+        if self.plan.groups:
+            names, lengths = to_runs_of_text([arrays[index] for index in self.plan.groups])
+            codes = groups.encode(names)
+            columns["code"] = codes if lengths is None else np.repeat(codes, lengths)
+        return Batch(columns, origin)
+
+    def _read_positions_as_text(self) -> None:
+        self._whole_positions = False
+
+
+def _describe(store: Store) -> Columns:
+    schema = store.schema
+    check_width(store.name, len(schema))
+    names = schema.names
+    numeric = [index for index, field in enumerate(schema) if is_numeric(field.type) and not is_period(field)]
+    indexes = [index for index in numeric if names[index] in store.indexes]
+    columns = Columns(store.name, names, store.has_header, numeric, indexes=indexes)
+    return replace(columns, rows=_first_rows(store, columns))
+
+
+def _first_rows(store: Store, columns: Columns) -> list[list[str]]:
+    """As text. In a wide table, the columns whose content decides little are left empty."""
+    telling = {index for index in map(columns.named, _TELLING_NAMES) if index is not None}
+    try:
+        return _sample(store, telling | {*range(min(len(columns.names), _MOST_SAMPLED))})
+    except ValueError:  # a fault in another column matters only if that is used, and then it is met again
+        return _sample(store, telling)
+
+
+def _sample(store: Store, wanted: set[int]) -> list[list[str]]:
+    names, types = store.schema.names, store.schema.types
+    sampled = [
+        at for at in sorted(wanted) if names.count(names[at]) == 1 and not pa.types.is_nested(types[at])
+    ]
+    rows: list[list[str]] = []
+    with contextlib.closing(store.read(sampled, _FIRST_ROWS)) as chunks:
+        while sampled and len(rows) < _FIRST_ROWS and (chunk := next(chunks, None)):
+            cells = [as_cells(chunk.arrays[index][: _FIRST_ROWS - len(rows)]) for index in sampled]
+            for found in zip(*cells, strict=True):
+                rows.append([""] * len(names))
+                for index, cell in zip(sampled, found, strict=True):
+                    rows[-1][index] = cell
+    return rows
+
+
+def _check_type(name: str, role: str, field: pa.Field) -> None:
+    kind = value_type(field.type)
+    if pa.types.is_nested(kind) or (role in FLOAT_ROLES and (pa.types.is_temporal(kind) or is_period(field))):
+        problem = f"column {quote(field.name)} is of type {'period' if is_period(field) else kind}"
+        raise UsageError(f"{name}: {problem}, which cannot serve as the {role}; choose another")
