@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from msfpop_cli.batch import cluster, records
-from msfpop_cli.batch.inputs import Input, named_input, read_manifest, result_names
+from msfpop_cli.batch.inputs import Input, named_input, result_names
 from msfpop_cli.batch.local import run_locally
 from msfpop_cli.batch.summary import SUMMARY_FILE, clear_summary, write_summary
 from msfpop_cli.batch.task import FileResult, FileTask
@@ -42,11 +42,11 @@ def segment_files(
     """
     job = make_job(choose_format(format, None), **options)
     cores = thread_count(threads)
-    inputs = _gather(files, manifest, job)
+    tell = on_note or _log
+    inputs = _gather(files, manifest, job, tell)
     _check_extras(plot, scheduler)
     folder, summary = os.path.realpath(out_dir), os.path.join(out_dir, SUMMARY_FILE)
     _check_folder(os.fspath(out_dir), inputs)
-    tell = on_note or _log
     was_used = os.path.isdir(os.path.join(out_dir, records.RECORD_FOLDER))
     with records.holding(os.fspath(out_dir)):
         tasks = _plan(inputs, folder, job, plot, threads or 1)
@@ -81,10 +81,14 @@ def _log(note: Note) -> None:
     logging.getLogger("msfpop").log(logging.WARNING if note.warning else logging.INFO, note.text)
 
 
-def _gather(files: Iterable[Path] | Path, manifest: Path | None, job: Job) -> list[Input]:
+def _gather(
+    files: Iterable[Path] | Path, manifest: Path | None, job: Job, tell: Callable[[Note], None]
+) -> list[Input]:
     inputs = [named_input(path) for path in ([files] if isinstance(files, str | os.PathLike) else files)]
     if manifest is not None:
-        inputs += read_manifest(os.fspath(manifest))
+        from msfpop_cli.batch.manifest import read_manifest
+
+        inputs += read_manifest(os.fspath(manifest), tell)
     if not inputs:
         raise UsageError("no inputs: name some files, or list them in a --manifest")
     for item in inputs:

@@ -1,19 +1,15 @@
 """The files of a batch, and a name for each result that no other input shares."""
 
-import codecs
 import hashlib
 import os
-import sys
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from msfpop_cli.common.formats import sample_name
-from msfpop_cli.errors import DataError
 
 SUMMARY_NAME = "summary"
-_PATH_HEADINGS = ("path", "file", "input")
 _LONGEST_NAME = 200  # bytes: file systems allow 255, and endings follow
 
 
@@ -24,44 +20,12 @@ class Input(NamedTuple):
 
 
 def named_input(path: str | os.PathLike[str]) -> Input:
-    return Input(os.fspath(path), _absolute(os.fspath(path)))
+    return Input(os.fspath(path), absolute(os.fspath(path)))
 
 
-def _absolute(path: str) -> str:
+def absolute(path: str) -> str:
     # abspath drops "link/.." as text, which would lead to another file.
     return os.path.realpath(path) if os.pardir in path.split(os.sep) else os.path.abspath(path)
-
-
-def read_manifest(manifest: str) -> list[Input]:
-    """A path a line, and after a tab perhaps the sample's name."""
-    source = "standard input" if manifest == "-" else manifest
-    inputs: list[Input] = []
-    for number, line in enumerate(_manifest_lines(manifest), 1):
-        if not line.strip() or line.startswith("#"):
-            continue
-        given, sample, *extra = [cell.strip() for cell in line.split("\t")] + [""]
-        if "\0" in line or any(extra) or not given:
-            raise DataError(
-                "a manifest line holds a path, and perhaps a tab and a sample name", source, number
-            )
-        beside = os.path.join(os.path.dirname(manifest), given)
-        path = beside if os.path.exists(beside) or not os.path.exists(given) else given
-        if inputs or given.lower() not in _PATH_HEADINGS or os.path.exists(path):
-            inputs.append(Input(given, _absolute(path), sample or None))
-    if not inputs:
-        raise DataError("the manifest names no files: write one path a line", source)
-    return inputs
-
-
-def _manifest_lines(manifest: str) -> list[str]:
-    if manifest == "-":
-        data = sys.stdin.buffer.read()
-    else:
-        with open(manifest, "rb") as stream:
-            data = stream.read()
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        data = data.decode("utf-16", "replace").encode()
-    return [os.fsdecode(line) for line in data.removeprefix(codecs.BOM_UTF8).splitlines()]
 
 
 def result_names(inputs: Sequence[Input], owners: Mapping[str, str]) -> list[str]:

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from msfpop_cli.batch import records, segment_files
-from msfpop_cli.batch.inputs import Input, read_manifest, result_names
+from msfpop_cli.batch.inputs import Input, result_names
+from msfpop_cli.batch.manifest import read_manifest
 from msfpop_cli.errors import DataError, UsageError
 
 
