@@ -16,7 +16,7 @@ from msfpop_cli.commands.messages import say
 from msfpop_cli.common.failures import describe_failure
 from msfpop_cli.errors import UsageError
 
-COMMANDS = ("segment", "path", "batch", "simulate", "calibrate", "completion")
+COMMANDS = ("segment", "path", "inspect", "batch", "simulate", "calibrate", "completion")
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 _KILLED_BY = 128  # shells report a signal as this plus its number
 

@@ -12,3 +12,5 @@ SAMPLE_ROWS = 300  # the rows of it that are looked at
 BLOCK_BYTES = 2 << 20
 FOOTER_BYTES = 16 << 10  # a shorter last block is joined to the one before, to keep a footer whole
 BATCH_ROWS = 1 << 17
+INSPECTED_ROWS = 100_000  # `inspect` stops at the first batch past either
+INSPECTED_BYTES = 32 << 20
