@@ -12,11 +12,15 @@ if sys.platform == "win32":
 
 # MSFPOP_SANITIZE=1 builds with AddressSanitizer, UBSan and bounds checks: see docs/development.md.
 SANITIZE = os.environ.get("MSFPOP_SANITIZE") == "1"
+# MSFPOP_CHECKED=1, which that implies, makes the engine check its bounds as it runs: see docs/engine.md.
+CHECKED = SANITIZE or os.environ.get("MSFPOP_CHECKED") == "1"
 SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-omit-frame-pointer"]
 
 # No fused multiply-add unless written out: every CPU must round alike, or ties would fall differently.
 COMPILE_FLAGS = ["-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-unused-function"]
-COMPILE_FLAGS += ["-O1", "-g", "-fno-wrapv", *SANITIZER_FLAGS] if SANITIZE else ["-O3", "-g0"]
+COMPILE_FLAGS += (
+    ["-O1", "-g", "-fno-wrapv", *SANITIZER_FLAGS] if SANITIZE else ["-O2" if CHECKED else "-O3", "-g0"]
+)
 
 # Cython's memoryview code, compiled once and not into every module.
 SHARED_UTILITY = "msfpop_cli._core._cython_utility"
@@ -30,6 +34,7 @@ def extension(name: str, source: str, flags: list[str]) -> Extension:
         name,
         [source],
         include_dirs=folders,
+        define_macros=[("MSFPOP_CHECKED", str(int(CHECKED)))],
         depends=[str(header) for header in core.glob("*/*.h")],
         extra_compile_args=flags,
         extra_link_args=SANITIZER_FLAGS if SANITIZE else [],
@@ -45,7 +50,7 @@ extensions.append(extension(SHARED_UTILITY, "_core/_cython_utility.c", [*COMPILE
 setup(
     ext_modules=cythonize(
         extensions,
-        build_dir="build/cython-checked" if SANITIZE else "build/cython",
+        build_dir="build/cython-sanitized" if SANITIZE else "build/cython",
         include_path=folders,
         shared_utility_qualified_name=SHARED_UTILITY,
         compiler_directives={

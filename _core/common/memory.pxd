@@ -6,6 +6,7 @@ from libc.string cimport memcpy
 
 
 cdef inline int resize(void** data, Py_ssize_t count, size_t item_size) except -1 nogil:
+    """To exactly `count` items. `data` may point to NULL, and is unchanged on failure."""
     cdef void* moved = NULL
     if <size_t>count < SIZE_MAX // item_size:
         moved = realloc(data[0], max(count, 1) * item_size)
@@ -17,6 +18,7 @@ cdef inline int resize(void** data, Py_ssize_t count, size_t item_size) except -
 
 
 cdef inline int reserve(void** data, Py_ssize_t* capacity, Py_ssize_t count, size_t size) except -1 nogil:
+    """To at least `count` items, with room to grow."""
     if count > capacity[0]:
         resize(data, 2 * count + 16, size)
         capacity[0] = 2 * count + 16
@@ -36,6 +38,7 @@ cdef inline void* record(const Pool* pool, int number) noexcept nogil:
 
 
 cdef inline int take_record(Pool* pool) except -1 nogil:
+    """The number of an unused record. Pointers into the pool are void after this."""
     cdef int number = pool.last_freed - 1
     if number >= 0:
         memcpy(&pool.last_freed, record(pool, number), sizeof(int))

@@ -6,6 +6,17 @@ from libc.math cimport log, pow
 from memory cimport reserve
 
 
+# As multiples of a task's unit. These three affect the answer: see docs/method.md, "Ties and rounding".
+cdef extern from *:
+    const double TIE "2e-11"
+    const double SLACK "2e-10"
+    const double MAX_SQUARES "2e4"
+
+cdef enum:
+    MAX_VALUES = 2147482623  # positions are C ints, and some run up to 1024 past the end
+    REPORT_EVERY = 20_000_000  # rough nanoseconds
+
+
 # From `end` on, up to the next run, the best last segment begins at `start`.
 cdef struct Run:
     int end, start
@@ -19,7 +30,7 @@ cdef struct Problem:
     double alpha, beta, power
     double tie  # costs closer than this are equal, and the earlier start wins
     double slack  # a start is pruned only if it loses by this much, so pruning never decides a tie
-    double vast  # sums of squares above this would drown `tie` in rounding
+    double max_squares  # sums of squares above this would drown `tie` in rounding
     # A layer of the fixed-changes programme takes the cost before each start from the layer below.
     const double* costs_below  # NULL in a penalised sweep, which feeds on its own costs
     double* costs
@@ -29,13 +40,13 @@ cdef struct Problem:
     PyObject* progress
 
 
-cdef inline int pose(Problem* problem, task, progress) except -1:
+cdef inline int read_task(Problem* problem, task, progress) except -1:
     """Fills a zeroed Problem from a solving.Task, which must outlive it."""
     cdef const double[::1] values = task.values, weights, costs_below
     cdef double[::1] costs
     cdef double unit = task.unit
     problem.n = values.shape[0]
-    if not 0 < problem.n < 2**31 - 1024 or not 0 < task.min_length <= problem.n:
+    if not 0 < problem.n <= MAX_VALUES or not 0 < task.min_length <= problem.n:
         raise ValueError("a solver needs from min_length to 2**31 values")
     problem.values = &values[0]
     if task.weights is not None:
@@ -51,7 +62,7 @@ cdef inline int pose(Problem* problem, task, progress) except -1:
     problem.min_length = task.min_length
     problem.scale = 1 / task.sigma
     problem.alpha, problem.beta, problem.power = task.penalty
-    problem.tie, problem.slack, problem.vast = 2e-11 * unit, 2e-10 * unit, 2e4 * unit
+    problem.tie, problem.slack, problem.max_squares = TIE * unit, SLACK * unit, MAX_SQUARES * unit
     problem.progress = <PyObject*>progress
     return 0
 
@@ -64,7 +75,7 @@ cdef inline double length_bonus(const Problem* problem, double length) noexcept 
 cdef inline int note_work(Problem* problem, Py_ssize_t work, Py_ssize_t done) except -1 nogil:
     """Reports progress and looks for Ctrl-C every few hundredths of a second; `work` is in nanoseconds or so."""
     problem.work += work
-    if problem.work > 20_000_000:
+    if problem.work > REPORT_EVERY:
         problem.work = 0
         with gil:
             PyErr_CheckSignals()
@@ -74,6 +85,7 @@ cdef inline int note_work(Problem* problem, Py_ssize_t work, Py_ssize_t done) ex
 
 
 cdef inline int note_best_start(Problem* problem, Py_ssize_t end, Py_ssize_t start) except -1 nogil:
+    """Ends must come in order."""
     if problem.run_count == 0 or problem.runs[problem.run_count - 1].start != start:
         reserve(<void**>&problem.runs, &problem.run_capacity, problem.run_count + 1, sizeof(Run))
         problem.runs[problem.run_count] = Run(<int>end, <int>start)

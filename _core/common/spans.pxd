@@ -3,6 +3,11 @@
 from libc.math cimport fabs, sqrt
 
 
+cdef extern from *:
+    const double ROUNDING "1e-14"  # relative; a smaller allowance could change the answer, a larger costs only time
+    const double FAR "1e300"  # beyond every mean
+
+
 # cost + weight (mu - mean)^2. Means are offsets in sigmas from some nearby value, and costs are offsets from
 # the current best, so neither grows with the data's level or length.
 cdef struct Span:
@@ -14,7 +19,7 @@ cdef struct Interval:
 
 
 cdef enum:
-    MAX_PIECES = 4
+    MAX_PIECES = 4  # affects only the time
 
 
 # The means for which a start may yet be the best one: a superset is enough, so surplus holes are left filled.
@@ -51,19 +56,19 @@ cdef inline Span shifted(Span span, double shift) noexcept nogil:
     return Span(span.weight, span.mean + shift, span.cost)
 
 
-cdef inline Interval lead_of(Span older, Span newer, double allowance, double doubt) noexcept nogil:
+cdef inline Interval winning_means(Span older, Span newer, double allowance, double widen) noexcept nogil:
     """The means at which `older` costs at most `allowance` more than `newer`.
 
-    Rounding is settled by widening the interval if doubt is 1, and narrowing it if doubt is -1.
+    Rounding is settled by widening the interval if `widen` is 1, and narrowing it if that is -1.
     """
     if older.weight <= newer.weight:  # the gap's weight was lost in rounding
-        return Interval(-doubt * 1e300, doubt * 1e300)
+        return Interval(-widen * FAR, widen * FAR)
     cdef Span gap = unjoin(older, newer)
     cdef double room = allowance - gap.cost
-    room += doubt * 1e-14 * (fabs(older.cost) + fabs(newer.cost) + fabs(gap.cost))
+    room += widen * ROUNDING * (fabs(older.cost) + fabs(newer.cost) + fabs(gap.cost))
     if room < 0:
         return Interval(1, -1)
-    cdef double radius = sqrt(room / gap.weight) + doubt * 1e-14 * fabs(gap.mean)
+    cdef double radius = sqrt(room / gap.weight) + widen * ROUNDING * fabs(gap.mean)
     return Interval(gap.mean - radius, gap.mean + radius)
 
 

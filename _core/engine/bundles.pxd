@@ -1,12 +1,14 @@
 """Starts are kept in bundles: one start, the starts of one block, or two neighbouring bundles, under one lower bound.
 
-A start in a bundle costs, at the mean mu (in sigmas from the bundle's tilt),
+A start in a bundle costs, at the mean mu (in sigmas from the bundle's level),
 
-    u - 2 mu z + mu^2 w + the tail's Span at mu,    with u >= 0, z in the box, and w from 0 to mass,
+    u - 2 mu z + mu^2 w + the tail's Span at mu,    with u >= 0, z in the box, and w from 0 to inner_weight,
 
 where the tail runs from the bundle's end to the current block. Only tails change as the sweep goes on.
+See docs/engine.md, "Bundles".
 """
 
+from constants cimport LEAST_GAP_SHARE, MERGE_GROWTH
 from kernels cimport MAX_BLOCK, WIDEST_VECTOR, Columns, Range
 from libc.math cimport fabs
 from libc.stdint cimport uint64_t
@@ -17,19 +19,19 @@ from spans cimport Span, join, shifted, unjoin
 
 
 cdef struct Content:
-    int end
+    int end  # one past its last start
     int expiry  # the first end that no longer needs it
     int node  # SINGLE, a Pair's number, or ~ a Leaf's
-    int doubts  # blocks in which its bound has failed
+    int failures  # blocks in which its bound has failed
 
 
 cdef struct Bundle:
-    double tilt
+    double level
     Range box
-    double mass
+    double inner_weight
     Span tail
     double intercept, slope  # no start's price at the end t is below intercept + slope t
-    double first
+    double first  # its first start
     Content content
 
 
@@ -37,6 +39,7 @@ cdef enum:
     COLUMNS = 10  # the doubles that a Bundle begins with
     SINGLE = -2147483647  # one start, with an empty box and all its values in the tail
     NOT_STORED = -1
+    FIRST_CAPACITY = 5 * WIDEST_VECTOR  # an odd number of cache lines, so that columns do not evict each other
 
 
 # Enough to work out a block's starts again. Where the leader won at every end, its Span gives the costs before
@@ -51,9 +54,9 @@ cdef struct Leaf:
 # Enough to undo a merge.
 cdef struct Pair:
     Span gap  # from the left bundle's end to the right one's
-    double left_tilt, left_mass
+    double left_level, left_inner_weight
     Range left_box, right_box
-    double lift  # the right bundle's cost over the pair's
+    double right_excess  # the right bundle's cost over the pair's
     int left_node, right_node, left_end, right_first
 
 
@@ -71,7 +74,7 @@ cdef inline void begin_bundles(Bundles* bundles) noexcept nogil:
 
 
 cdef inline void free_bundles(Bundles* bundles) noexcept nogil:
-    free(bundles.columns.tilt)
+    free(bundles.columns.level)
     free(bundles.contents)
     free(bundles.margins)
     free_pool(&bundles.leaves)
@@ -86,24 +89,24 @@ cdef inline Leaf* leaf_at(const Bundles* bundles, int node) noexcept nogil:
 cdef inline Bundle get(const Bundles* bundles, Py_ssize_t k) noexcept nogil:
     cdef const Columns* c = &bundles.columns
     return Bundle(
-        c.tilt[k], Range(c.middle[k], c.radius[k]), c.mass[k], Span(c.weight[k], c.mean[k], c.cost[k]),
+        c.level[k], Range(c.middle[k], c.radius[k]), c.inner_weight[k], Span(c.weight[k], c.mean[k], c.cost[k]),
         c.intercept[k], c.slope[k], c.first[k], bundles.contents[k],
     )
 
 
 cdef inline void put(Bundles* bundles, Py_ssize_t k, const Bundle* bundle) noexcept nogil:
     cdef Columns* c = &bundles.columns
-    c.tilt[k], c.middle[k], c.radius[k] = bundle.tilt, bundle.box.middle, bundle.box.radius
-    c.mass[k] = bundle.mass
+    c.level[k], c.middle[k], c.radius[k] = bundle.level, bundle.box.middle, bundle.box.radius
+    c.inner_weight[k] = bundle.inner_weight
     c.weight[k], c.mean[k], c.cost[k] = bundle.tail.weight, bundle.tail.mean, bundle.tail.cost
     c.intercept[k], c.slope[k], c.first[k] = bundle.intercept, bundle.slope, bundle.first
     bundles.contents[k] = bundle.content
 
 
-cdef inline int grow(Bundles* bundles) except -1 nogil:
-    cdef Py_ssize_t field, capacity = 2 * bundles.capacity + 5 * WIDEST_VECTOR
+cdef inline int _grow(Bundles* bundles) except -1 nogil:
+    cdef Py_ssize_t field, capacity = 2 * bundles.capacity + FIRST_CAPACITY
     cdef double* table = NULL
-    cdef double* old = bundles.columns.tilt
+    cdef double* old = bundles.columns.level
     cdef double** columns = <double**>&bundles.columns
     resize(<void**>&bundles.contents, capacity, sizeof(Content))
     resize(<void**>&bundles.margins, capacity, sizeof(double))
@@ -123,7 +126,7 @@ cdef inline int make_room(Bundles* bundles, Py_ssize_t k, Py_ssize_t extra) exce
     cdef Py_ssize_t field, later = bundles.count - k
     cdef double** columns = <double**>&bundles.columns
     while bundles.count + extra > bundles.capacity:
-        grow(bundles)
+        _grow(bundles)
     if later and extra:
         for field in range(COLUMNS):
             memmove(columns[field] + k + extra, columns[field] + k, later * sizeof(double))
@@ -133,8 +136,9 @@ cdef inline int make_room(Bundles* bundles, Py_ssize_t k, Py_ssize_t extra) exce
 
 
 cdef inline void move(Bundles* bundles, Py_ssize_t k, Py_ssize_t to) noexcept nogil:
+    """Copies the bundle at place k over the one at `to`."""
     cdef Py_ssize_t field, capacity = bundles.capacity
-    cdef double* table = bundles.columns.tilt
+    cdef double* table = bundles.columns.level
     if to != k:
         for field in range(COLUMNS):
             table[field * capacity + to] = table[field * capacity + k]
@@ -148,28 +152,29 @@ cdef inline double lowest_cost(Range box, Span tail) noexcept nogil:
 
 
 cdef inline bint try_merge(
-    const Bundle* left, const Bundle* right, double scale, double vast, Bundle* both, Pair* pair
+    const Bundle* left, const Bundle* right, double scale, double max_squares, Bundle* both, Pair* pair
 ) noexcept nogil:
-    """Fills in `both` and `pair`, unless rounding would spoil the way back."""
-    cdef double shift = (right.tilt - left.tilt) * scale
-    if right.tail.weight > left.tail.weight * (1 - 1e-9):
+    """Fills in `both` and `pair`, unless rounding would spoil the way back. See "Merging"."""
+    cdef double shift = (right.level - left.level) * scale
+    if right.tail.weight > left.tail.weight * (1 - LEAST_GAP_SHARE):
         return False
     cdef Span gap = unjoin(shifted(left.tail, -shift), right.tail)
-    cdef double moment = gap.weight * gap.mean, half_mass = left.mass / 2
+    cdef double moment = gap.weight * gap.mean, half_weight = left.inner_weight / 2
     cdef double loss = 2 * (shift * left.box.middle + fabs(shift) * left.box.radius)
-    if fabs(gap.cost) + moment * gap.mean + loss > vast + 1e3 * min(fabs(left.tail.cost), fabs(right.tail.cost)):
+    cdef double largest = max_squares + MERGE_GROWTH * min(fabs(left.tail.cost), fabs(right.tail.cost))
+    if fabs(gap.cost) + moment * gap.mean + loss > largest:
         return False
-    cdef double middle = left.box.middle - shift * half_mass + moment
-    cdef double radius = left.box.radius + fabs(shift) * half_mass
+    cdef double middle = left.box.middle - shift * half_weight + moment
+    cdef double radius = left.box.radius + fabs(shift) * half_weight
     cdef double low = min(middle - radius, right.box.middle - right.box.radius)
     cdef double high = max(middle + radius, right.box.middle + right.box.radius)
     pair[0] = Pair(
-        gap, left.tilt, left.mass, left.box, right.box, max(loss - gap.cost - moment * gap.mean, 0),
+        gap, left.level, left.inner_weight, left.box, right.box, max(loss - gap.cost - moment * gap.mean, 0),
         left.content.node, right.content.node, left.content.end, <int>right.first,
     )
     both[0] = Bundle(
-        right.tilt, Range((high + low) / 2, (high - low) / 2), left.mass + gap.weight,
-        Span(right.tail.weight, right.tail.mean, right.tail.cost - pair.lift),
+        right.level, Range((high + low) / 2, (high - low) / 2), left.inner_weight + gap.weight,
+        Span(right.tail.weight, right.tail.mean, right.tail.cost - pair.right_excess),
         left.intercept, left.slope, left.first,
         Content(right.content.end, max(left.content.expiry, right.content.expiry), 0, 0),
     )
@@ -177,6 +182,7 @@ cdef inline bint try_merge(
 
 
 cdef inline int keep_pair(Bundles* bundles, const Pair* pair) except -1 nogil:
+    """Returns the merged bundle's node."""
     cdef int node = take_record(&bundles.pairs)
     (<Pair*>record(&bundles.pairs, node))[0] = pair[0]
     return node
@@ -187,16 +193,17 @@ cdef inline void split(Bundles* bundles, Bundle* left, Bundle* right, double sca
     cdef Pair pair = (<Pair*>record(&bundles.pairs, left.content.node))[0]
     return_record(&bundles.pairs, left.content.node)
     right[0] = left[0]
-    right.tail.cost += pair.lift
+    right.tail.cost += pair.right_excess
     right.box, right.first = pair.right_box, pair.right_first
-    right.mass, right.content.node = 0 if pair.right_node == SINGLE else pair.gap.weight, pair.right_node
-    right.content.doubts = 0
-    left.tail = shifted(join(pair.gap, right.tail), (right.tilt - pair.left_tilt) * scale)
-    left.tilt, left.box, left.mass = pair.left_tilt, pair.left_box, pair.left_mass
+    right.inner_weight, right.content.node = 0 if pair.right_node == SINGLE else pair.gap.weight, pair.right_node
+    right.content.failures = 0
+    left.tail = shifted(join(pair.gap, right.tail), (right.level - pair.left_level) * scale)
+    left.level, left.box, left.inner_weight = pair.left_level, pair.left_box, pair.left_inner_weight
     left.content = Content(pair.left_end, right.content.expiry, pair.left_node, 0)
 
 
 cdef inline void release(Bundles* bundles, int node, int first, int end) noexcept nogil:
+    """Gives back the records of a bundle that holds the starts from `first` to `end`."""
     cdef Pair pair
     while node >= 0:
         pair = (<Pair*>record(&bundles.pairs, node))[0]

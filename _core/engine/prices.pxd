@@ -1,16 +1,9 @@
 """The price of a segment, alpha - beta g(length): from a table when short, and from a series when long."""
 
+from constants cimport DEGREE, LOW_DEGREE, LOW_DEGREE_FROM, TABLE
 from kernels cimport MAX_BLOCK, WIDEST_VECTOR, Kernels, Tables
 from libc.math cimport INFINITY
 from problem cimport Problem, length_bonus
-
-
-cdef enum:
-    TABLE = 4096 + 4 * MAX_BLOCK
-    # Beyond the table, offsets are under 1/64 of the length, so the ninth term is below rounding.
-    DEGREE = 8
-    LOW_DEGREE = 4
-    LOW_DEGREE_FROM = 1 << 17
 
 
 cdef struct Line:
@@ -49,6 +42,7 @@ cdef inline void fill_prices(Prices* prices, const Problem* problem, const doubl
 
 
 cdef inline double price_of(const Prices* prices, const Problem* problem, Py_ssize_t length) noexcept nogil:
+    """Whatever the minimum length."""
     return prices.plain[length] if length < TABLE else problem.alpha - length_bonus(problem, length)
 
 

@@ -1,22 +1,19 @@
-"""All that the fast solver carries from one block to the next."""
+"""All that the engine carries from one block to the next. docs/engine.md, "Terms", explains the words."""
 
-from blocks cimport Common
+from blocks cimport SharedArrays
 from bundles cimport Bundle, Bundles
-from kernels cimport MAX_BLOCK, Block, Columns, Contender, Kernels, Outline
+from checks cimport Checks
+from constants cimport PRICE_LOOKAHEAD, RECENT, REOPENED
+from kernels cimport MAX_BLOCK, Block, Candidate, Columns, Kernels, Outline
 from prices cimport Line, Prices, tangent
 from problem cimport Problem
 
 
-cdef enum:
-    RECENT = 8  # blocks kept as they were evaluated
-    REOPENED = 256  # older blocks kept after being worked out again
-
-
 # Large, and filled only as it is used.
 cdef struct Workspace:
-    Block recent[RECENT]
+    Block recent[RECENT]  # block number k is at k % RECENT
     Block reopened[REOPENED]
-    Common common
+    SharedArrays shared
     Prices prices
 
 
@@ -26,41 +23,44 @@ cdef struct Sweep:
     Workspace* space
     Prices* prices
     int reopened_end[REOPENED]  # 0 for a slot never used
-    Bundles bundles
+    Bundles bundles  # every start before the current block that has not been pruned
     Py_ssize_t tidy_count  # bundles after the last full tidying
     double heaviest  # weight
-    double tie_give  # what the screen allows for ties; 0 where it is not proven
+    double tie_tolerance  # what the screen allows for ties; 0 where it is not proven
 
-    Py_ssize_t serial  # of the current block
+    Py_ssize_t serial  # the current block's number
     Block* block
-    const Block* previous  # if the steps of the two blocks can be read as one
+    const Block* previous  # if the sums of the two blocks can be read as one
     Outline outline
-    Contender leader  # the start that won at the last end; position -1 while no end has been reached
-    double level  # that the leader's mean is an offset from
-    Contender heir  # the winner at the block's last end, of the starts before the block
+    Candidate leader  # the start that won at the last end; position -1 while no end has been reached
+    double leader_level  # that the leader's mean is an offset from
+    Candidate last_winner  # at the block's last end, of the starts before the block
     double cost_now  # the best cost at the block's start
-    bint contested  # has any start but the leader won in this block?
-    bint walked  # have the starts inside it?
-    bint wild  # are costs so large that ends must be taken one at a time?
+    bint leader_beaten  # has any other start won in this block?
+    bint inner_start_won  # has one of the block's own?
+    bint one_end_at_a_time  # because costs are huge
 
     double base  # what has been taken off a layer's costs
     double squares[MAX_BLOCK]  # and the running sums of squares that its block leaves out
 
+    Checks checks  # used only by a checked build
+
 
 cdef inline Line price_line(const Sweep* sweep, double first, Py_ssize_t now) noexcept nogil:
     """A line in the end, under the price of every start from `first` on, and tight for the next few blocks."""
-    cdef Py_ssize_t touch = now + 96
+    cdef Py_ssize_t touch = now + PRICE_LOOKAHEAD
     cdef Line price = tangent(sweep.prices, &sweep.problem, touch - <Py_ssize_t>first)
     return Line(price.value - price.slope * touch, price.slope)
 
 
 cdef inline void bound_price(const Sweep* sweep, Bundle* bundle, Py_ssize_t now) noexcept nogil:
+    """Gives a bundle its price line."""
     cdef Line price = price_line(sweep, bundle.first, now)
     bundle.intercept, bundle.slope = price.value, price.slope
 
 
-cdef inline Contender single_at(const Sweep* sweep, Py_ssize_t k) noexcept nogil:
-    """The single start at place k, with its mean measured from the current block's tilt."""
+cdef inline Candidate single_at(const Sweep* sweep, Py_ssize_t k) noexcept nogil:
+    """The single start at place k, with its mean measured from the current block's level."""
     cdef const Columns* columns = &sweep.bundles.columns
-    cdef double shift = (sweep.block.tilt - columns.tilt[k]) * sweep.problem.scale
-    return Contender(columns.weight[k], columns.mean[k] - shift, columns.cost[k], columns.first[k])
+    cdef double shift = (sweep.block.level - columns.level[k]) * sweep.problem.scale
+    return Candidate(columns.weight[k], columns.mean[k] - shift, columns.cost[k], columns.first[k])

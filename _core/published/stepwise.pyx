@@ -5,8 +5,8 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
 from memory cimport reserve, resize
-from problem cimport Problem, length_bonus, note_best_start, note_work, outcome, pose
-from spans cimport LivingSet, Span, begin_living, cut_out, join, keep_only, lead_of, shifted
+from problem cimport Problem, length_bonus, note_best_start, note_work, outcome, read_task
+from spans cimport LivingSet, Span, begin_living, cut_out, join, keep_only, winning_means, shifted
 
 
 cdef struct Start:
@@ -85,7 +85,7 @@ cdef class Sweep:
         )
         # An earlier start is allowed wherever this one is, and its length bonus is never the smaller.
         for i in range(self.count - 1):
-            cut_out(living, lead_of(self.seen_from(born, &self.starts[i]), born.span, -problem.slack, -1))
+            cut_out(living, winning_means(self.seen_from(born, &self.starts[i]), born.span, -problem.slack, -1))
         return 0
 
     cdef inline Span seen_from(self, const Start* viewer, const Start* other) noexcept nogil:
@@ -157,7 +157,7 @@ cdef class Sweep:
         cdef Start* start = &self.starts[index]
         cdef double advantage = self.bonus[next_end - start.position] - self.bonus[next_end - rival.position]
         cdef Span theirs = self.seen_from(start, rival)
-        keep_only(&self.living[index], lead_of(start.span, theirs, advantage + self.problem.slack, 1))
+        keep_only(&self.living[index], winning_means(start.span, theirs, advantage + self.problem.slack, 1))
 
     cdef inline Py_ssize_t random_below(self, Py_ssize_t limit) noexcept nogil:
         # Knuth's 64-bit linear congruential generator, whose high bits are the good ones.
@@ -178,7 +178,7 @@ cdef class Sweep:
 
 def sweep(task, progress=None, *, bint by_inequality=False, Py_ssize_t rivals=0, uint64_t seed=0):
     cdef Sweep solver = Sweep()
-    pose(&solver.problem, task, progress)
+    read_task(&solver.problem, task, progress)
     solver.by_inequality, solver.rivals, solver.random_state = by_inequality, rivals, seed
     with nogil:
         solver.run()

@@ -12,9 +12,9 @@ static void LOOP(carry_over)(Block *b, const Block *previous, double shift) {
 
 INLINE void LOOP(load_as)(Block *b, const double *y, const double *w, double scale, const int weighted) {
     double *sum = b->sum, *weight = b->weight;
-    V carry[4] = {{0}}, weight_carry[4] = {{0}}, low = {0}, high = {0}, peak = {0}, gain = {0}, tilt = ALL(b->tilt);
+    V carry[4] = {{0}}, weight_carry[4] = {{0}}, low = {0}, high = {0}, peak = {0}, gain = {0}, level = ALL(b->level);
     EACH(j, 0, b->width) {
-        V x = (AT(y + j) - tilt) * scale;
+        V x = (AT(y + j) - level) * scale;
         PREFETCH(y + j);
         if (weighted) {
             PREFETCH(w + j);
@@ -26,15 +26,15 @@ INLINE void LOOP(load_as)(Block *b, const double *y, const double *w, double sca
     }
     double least = LEAST(low), greatest = GREATEST(high);
     b->range = (Range){(greatest + least) / 2, (greatest - least) / 2};
-    V far[LAGS] = {{0}}, light[LAGS] = {ALL(INFINITY), ALL(INFINITY), ALL(INFINITY), ALL(INFINITY)};
-    EACH(j, 0, b->width) for (int k = 0; k < LAGS; k++) {
+    V far[SHORT_SUMS] = {{0}}, light[SHORT_SUMS] = {ALL(INFINITY), ALL(INFINITY), ALL(INFINITY), ALL(INFINITY)};
+    EACH(j, 0, b->width) for (int k = 0; k < SHORT_SUMS; k++) {
         far[k] = MAX(far[k], ABS(AT(sum + j) - AT(sum + j - (1 << k))));
         if (weighted) light[k] = MIN(light[k], AT(weight + j) - AT(weight + j - (1 << k)));
     }
-    for (int k = 0; k < LAGS; k++)
-        b->steps.sum[k] = GREATEST(far[k]), b->steps.weight[k] = weighted ? LEAST(light[k]) : 1 << k;
-    b->peak = weighted ? GREATEST(peak) : b->steps.sum[0];
-    b->steps.gain = weighted ? GREATEST(gain) : b->peak * b->peak;
+    for (int k = 0; k < SHORT_SUMS; k++)
+        b->short_sums.sum[k] = GREATEST(far[k]), b->short_sums.weight[k] = weighted ? LEAST(light[k]) : 1 << k;
+    b->peak = weighted ? GREATEST(peak) : b->short_sums.sum[0];
+    b->short_sums.gain = weighted ? GREATEST(gain) : b->peak * b->peak;
 }
 
 static void LOOP(load)(Block *b, const double *y, const double *w, double scale) {
@@ -63,7 +63,7 @@ static Extremes LOOP(extremes)(const double *x, int64_t count) {
 }
 
 /* The cost of a start before the block at the ends from j on. No large terms cancel, even if its mean is far off. */
-INLINE V LOOP(cost_of)(const double *sum, const double *weight, Contender c, Tables t, int64_t at, int64_t j,
+INLINE V LOOP(cost_of)(const double *sum, const double *weight, Candidate c, Tables t, int64_t at, int64_t j,
                        int weighted) {
     V z = AT(sum + j), w = AT(weight + j);
     double moment = c.weight * c.mean;
@@ -72,16 +72,16 @@ INLINE V LOOP(cost_of)(const double *sum, const double *weight, Contender c, Tab
     return change + (AT(t.price + at + j) + c.cost);
 }
 
-INLINE int LOOP(compete)(double *best, double *winner, V cost, V position, double tie) {
+INLINE int LOOP(keep_better)(double *best, double *winner, V cost, V position, double tie) {
     V held = AT(best), holder = AT(winner), bar = IF_LESS(position, holder, ALL(tie), ALL(-tie)), excess = cost - held;
     AT(best) = IF_LESS(excess, bar, cost, held);
     AT(winner) = IF_LESS(excess, bar, position, holder);
     return LESS_BITS(excess, bar);
 }
 
-static void LOOP(lead)(Block *b, const Contender *leader, const Tables *tables) {
+static void LOOP(evaluate_leader)(Block *b, const Candidate *leader, const Tables *tables) {
     double *sum = b->sum, *weight = b->weight, *best = b->best;
-    const Contender c = *leader;
+    const Candidate c = *leader;
     const Tables t = *tables;
     const int64_t at = b->first + 1 - (int64_t)c.position - t.shortest, weighted = b->weighted;
     EACH(j, 0, b->width) {
@@ -90,14 +90,14 @@ static void LOOP(lead)(Block *b, const Contender *leader, const Tables *tables) 
     }
 }
 
-/* The contenders first meet each other, in registers, and only the best of them meets the block. */
-INLINE int LOOP(offer_from)(Block *b, int64_t j, const Contender *contenders, int count, Tables t, double tie,
-                            const int vectors, const int weighted) {
+/* The candidates first meet each other, in registers, and only the best of them meets the block. */
+INLINE int LOOP(evaluate_from)(Block *b, int64_t j, const Candidate *candidates, int count, Tables t, double tie,
+                               const int vectors, const int weighted) {
     V bar[4], winner[4];
     int won = 0;
     for (int v = 0; v < vectors; v++) bar[v] = winner[v] = ALL(INFINITY);
     for (int k = 0; k < count; k++) {
-        const Contender c = contenders[k];
+        const Candidate c = candidates[k];
         const int64_t at = b->first + 1 - (int64_t)c.position - t.shortest;
         for (int v = 0; v < vectors; v++) {
             V cost = NAMED(cost_of, SET)(b->sum, b->weight, c, t, at, j + v * LANES, weighted);
@@ -106,24 +106,25 @@ INLINE int LOOP(offer_from)(Block *b, int64_t j, const Contender *contenders, in
         }
     }
     for (int v = 0; v < vectors; v++, j += LANES)
-        won |= NAMED(compete, SET)(b->best + j, b->winner + j, bar[v] + tie, winner[v], tie);
+        won |= NAMED(keep_better, SET)(b->best + j, b->winner + j, bar[v] + tie, winner[v], tie);
     return won;
 }
 
-INLINE int LOOP(offer_as)(Block *b, const Contender *contenders, int count, Tables t, double tie, const int weighted) {
+INLINE int LOOP(evaluate_as)(Block *b, const Candidate *candidates, int count, Tables t, double tie,
+                             const int weighted) {
     int64_t j = 0, won = 0;
     for (; j + 4 * LANES <= b->width; j += 4 * LANES)
-        won |= NAMED(offer_from, SET)(b, j, contenders, count, t, tie, 4, weighted);
-    for (; j < b->width; j += LANES) won |= NAMED(offer_from, SET)(b, j, contenders, count, t, tie, 1, weighted);
+        won |= NAMED(evaluate_from, SET)(b, j, candidates, count, t, tie, 4, weighted);
+    for (; j < b->width; j += LANES) won |= NAMED(evaluate_from, SET)(b, j, candidates, count, t, tie, 1, weighted);
     return won;
 }
 
-static int LOOP(offer)(Block *b, const Contender *contenders, int count, const Tables *tables, double tie) {
-    if (b->weighted) return NAMED(offer_as, SET)(b, contenders, count, *tables, tie, 1);
-    return NAMED(offer_as, SET)(b, contenders, count, *tables, tie, 0);
+static int LOOP(evaluate)(Block *b, const Candidate *candidates, int count, const Tables *tables, double tie) {
+    if (b->weighted) return NAMED(evaluate_as, SET)(b, candidates, count, *tables, tie, 1);
+    return NAMED(evaluate_as, SET)(b, candidates, count, *tables, tie, 0);
 }
 
-static uint64_t LOOP(handovers)(const Block *b) {
+static uint64_t LOOP(winner_changes)(const Block *b) {
     uint64_t changes = 0;
     EACH(j, 0, b->width) {
         V now = AT(b->winner + j), before = AT(b->winner + j - 1);
@@ -132,7 +133,7 @@ static uint64_t LOOP(handovers)(const Block *b) {
     return changes;
 }
 
-static void LOOP(offer_inside)(Block *b, int64_t start, const Tables *tables, double tie) {
+static void LOOP(evaluate_inner)(Block *b, int64_t start, const Tables *tables, double tie) {
     const Tables t = *tables;
     double *sum = b->sum, *weight = b->weight, *best = b->best;
     const V sum0 = ALL(sum[start - 1]), weight0 = ALL(weight[start - 1]), before = ALL(b->before[start - 1]);
@@ -141,17 +142,17 @@ static void LOOP(offer_inside)(Block *b, int64_t start, const Tables *tables, do
     EACH(j, start & -LANES, b->width) {
         V z = AT(sum + j) - sum0;
         V gain = weighted ? z * z / (AT(weight + j) - weight0) : z * z * AT(t.inverse + at + j);
-        NAMED(compete, SET)(best + j, b->winner + j, (AT(t.price + at + j) + before) - gain, position, tie);
+        NAMED(keep_better, SET)(best + j, b->winner + j, (AT(t.price + at + j) + before) - gain, position, tie);
     }
 }
 
-static void LOOP(advance)(const Columns *columns, int64_t count, const Block *b, double scale, double rebate) {
+static void LOOP(advance)(const Columns *columns, int64_t count, const Block *b, double scale, double deduction) {
     const Columns c = *columns;
-    const double z = b->sum[b->length - 1], w = b->weight[b->length - 1], tilt = b->tilt;
+    const double z = b->sum[b->length - 1], w = b->weight[b->length - 1], level = b->level;
     EACH(k, 0, count) {
-        V weight = AT(c.weight + k), mean = AT(c.mean + k) + (AT(c.tilt + k) - tilt) * scale;
+        V weight = AT(c.weight + k), mean = AT(c.mean + k) + (AT(c.level + k) - level) * scale;
         V moment = weight * mean, share = 1 / (weight + w);
-        AT(c.cost + k) = (AT(c.cost + k) - rebate) + (w * (moment * mean) - z * (z + 2 * moment)) * share;
+        AT(c.cost + k) = (AT(c.cost + k) - deduction) + (w * (moment * mean) - z * (z + 2 * moment)) * share;
         AT(c.mean + k) += (z - w * mean) * share;
         AT(c.weight + k) = weight + w;
     }

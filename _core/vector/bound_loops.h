@@ -1,5 +1,7 @@
-/* Lower bounds that spare a start its evaluation in one block. Part of vector_loops.h. */
+/* Lower bounds that spare a start its evaluation in one block. Part of vector_loops.h.
+ * Quoted names are sections of docs/engine.md. */
 
+/* "The outline". */
 static double LOOP(outline)(const Block *b, double slack, Outline *out) {
     const int64_t last = b->length - 1;
     const double share = 1 / b->weight[last], drift = b->sum[last] * share;
@@ -7,12 +9,12 @@ static double LOOP(outline)(const Block *b, double slack, Outline *out) {
     rise = fabs(rise) < INFINITY ? rise : 0;
     V low = {0}, high = {0}, top = ALL(-INFINITY), floor = ALL(INFINITY);
     EACH(j, 0, b->width) {
-        V weight = AT(b->weight + j), bridge = AT(b->sum + j) - weight * drift, best = AT(b->best + j);
-        low = MIN(low, bridge), high = MAX(high, bridge);
+        V weight = AT(b->weight + j), deviation = AT(b->sum + j) - weight * drift, best = AT(b->best + j);
+        low = MIN(low, deviation), high = MAX(high, deviation);
         top = MAX(top, best - weight * rise), floor = MIN(floor, best);
     }
     double least = LEAST(low), greatest = GREATEST(high);
-    double height = GREATEST(top) + slack + 1e-14 * fabs(rise * b->weight[last]);
+    double height = GREATEST(top) + slack + ROUNDING * fabs(rise * b->weight[last]);
     out->drift = drift, out->radius = (greatest - least) / 2;
     for (int end = 0; end < 2; end++) {
         double weight = out->weight[end] = b->weight[end ? last : 0];
@@ -21,68 +23,73 @@ static double LOOP(outline)(const Block *b, double slack, Outline *out) {
     return LEAST(floor);
 }
 
-static uint64_t LOOP(doubtful_lags)(const Steps *steps, const Reach *reach, double margin, const double *price,
-                                    int64_t count) {
-    static const double binary_digits[LAGS][8] = {
+/* "The length bound". A length is some eights and a rest from 1 to 8, whose binary digits pick its short sums. */
+static uint64_t LOOP(length_bound)(const ShortSums *sums, const SumLimits *limits, double margin, const double *price,
+                                   int64_t count) {
+    static const double binary_digits[SHORT_SUMS][8] = {
         {1, 0, 1, 0, 1, 0, 1, 0}, {0, 1, 1, 0, 0, 1, 1, 0}, {0, 0, 0, 1, 1, 1, 1, 0}, {0, 0, 0, 0, 0, 0, 0, 1}};
-    uint64_t doubtful = 0, short_gains_lose = 0;
+    uint64_t may_win = 0, short_gains_lose = 0;
     EACH(j, 0, 8) {
         V sum = {0}, weight = {0};
-        for (int k = 0; k < LAGS; k++)
-            sum += AT(binary_digits[k] + j) * steps->sum[k], weight += AT(binary_digits[k] + j) * steps->weight[k];
-        short_gains_lose |= LESS_BITS((RAMP + (j + 1.0)) * (steps->gain * GUARD), AT(price + j) + margin) << j;
-        for (int64_t lag = j; lag < count; lag += 8, sum += steps->sum[3], weight += steps->weight[3]) {
-            V far = MIN(MIN(sum, ALL(reach->whole)), weight * reach->drift + reach->bridge);
-            doubtful |= (uint64_t)LESS_BITS((AT(price + lag) + margin) * weight, far * far * GUARD) << lag;
+        for (int k = 0; k < SHORT_SUMS; k++)
+            sum += AT(binary_digits[k] + j) * sums->sum[k], weight += AT(binary_digits[k] + j) * sums->weight[k];
+        short_gains_lose |= LESS_BITS((RAMP + (j + 1.0)) * (sums->gain * GUARD), AT(price + j) + margin) << j;
+        for (int64_t at = j; at < count; at += 8, sum += sums->sum[3], weight += sums->weight[3]) {
+            V far = MIN(MIN(sum, ALL(limits->whole)), weight * limits->drift + limits->deviation);
+            may_win |= (uint64_t)LESS_BITS((AT(price + at) + margin) * weight, far * far * GUARD) << at;
         }
     }
-    return doubtful & ~short_gains_lose;
+    return may_win & ~short_gains_lose;
 }
 
-static int LOOP(lag_gains)(const Block *b, int64_t lag, double gain) {
+/* "The two-block bound", step 5. */
+static int LOOP(length_gains)(const Block *b, int64_t length, double gain) {
     const double *sum = b->sum, *weight = b->weight, bar = gain / GUARD;
     int gains = 0;
     EACH(j, 0, b->width) {
-        V z = AT(sum + j) - AT(sum + j - lag);
-        gains |= LESS_BITS((AT(weight + j) - AT(weight + j - lag)) * bar, z * z);
+        V z = AT(sum + j) - AT(sum + j - length);
+        gains |= LESS_BITS((AT(weight + j) - AT(weight + j - length)) * bar, z * z);
     }
     return gains;
 }
 
-static int LOOP(lag_wins)(const Block *b, int64_t lag, double price) {
+/* "One length". */
+static int LOOP(length_wins)(const Block *b, int64_t length, double price) {
     int wins = 0;
-    EACH(j, (lag - 1) & -LANES, b->width) {
-        V z = AT(b->sum + j) - AT(b->sum + j - lag), weight = AT(b->weight + j) - AT(b->weight + j - lag);
-        V margin = AT(b->before + j - lag) + price - AT(b->best + j);
+    EACH(j, (length - 1) & -LANES, b->width) {
+        V z = AT(b->sum + j) - AT(b->sum + j - length), weight = AT(b->weight + j) - AT(b->weight + j - length);
+        V margin = AT(b->before + j - length) + price - AT(b->best + j);
         wins |= LESS_BITS(margin * weight, z * z * GUARD);
     }
     return wins;
 }
 
-/* Between the outline's two ends the gain is convex in the weight, so it is enough to test at both. */
-INLINE uint64_t LOOP(reaches)(const Outline *o, V first_cost, V last_cost, V weight, V sum, V radius) {
+/* "The outline": the gain is convex in the weight, so it is enough to test at the first and the last end. */
+INLINE uint64_t LOOP(may_pass_outline)(const Outline *o, V first_cost, V last_cost, V weight, V sum, V radius) {
     V first = ABS(sum + o->sum[0]) + radius, last = ABS(sum + o->sum[1]) + radius;
     return LESS_BITS((first_cost - o->top[0]) * (weight + o->weight[0]), first * first * GUARD) |
            LESS_BITS((last_cost - o->top[1]) * (weight + o->weight[1]), last * last * GUARD);
 }
 
-static uint64_t LOOP(doubtful_bundles)(const Columns *c, int64_t from, int64_t to, const Outline *o, const Bar *bar) {
-    uint64_t doubtful = 0;
+/* "The bundle bound". */
+static uint64_t LOOP(bundle_bound)(const Columns *c, int64_t from, int64_t to, const Outline *o, const Ends *ends) {
+    uint64_t may_win = 0;
     EACH(k, from, to) {
-        V shift = (bar->tilt - AT(c->tilt + k)) * bar->scale, size = ABS(shift), first = AT(c->first + k);
+        V shift = (ends->level - AT(c->level + k)) * ends->scale, size = ABS(shift), first = AT(c->first + k);
         V weight = AT(c->weight + k), mean = AT(c->mean + k) - shift, sum = weight * mean;
-        V middle = AT(c->middle + k), radius = AT(c->radius + k), half = AT(c->mass + k) * 0.5;
+        V middle = AT(c->middle + k), radius = AT(c->radius + k), half = AT(c->inner_weight + k) * 0.5;
         V cost = (AT(c->cost + k) + AT(c->intercept + k)) + (sum * mean - 2 * (shift * middle + size * radius));
-        cost = IF_LESS(ALL(bar->leader), first, cost + bar->lead, cost);
-        uint64_t bits = NAMED(reaches, SET)(
-            o, cost + AT(c->slope + k) * bar->ends[0], cost + AT(c->slope + k) * bar->ends[1], weight,
+        cost = IF_LESS(ALL(ends->leader), first, cost + ends->tie_margin, cost);
+        uint64_t bits = NAMED(may_pass_outline, SET)(
+            o, cost + AT(c->slope + k) * ends->priced_at[0], cost + AT(c->slope + k) * ends->priced_at[1], weight,
             sum + (middle - shift * half), (radius + o->radius) + size * half);
-        doubtful |= (bits & LESS_BITS(first, ALL(bar->last_allowed + 1))) << (k - from);
+        may_win |= (bits & LESS_BITS(first, ALL(ends->last_allowed + 1))) << (k - from);
     }
-    return doubtful;
+    return may_win;
 }
 
-static int LOOP(box_wins)(const Block *b, const Tail *tail, double radius) {
+/* "The box bound". */
+static int LOOP(box_bound)(const Block *b, const Tail *tail, double radius) {
     int wins = 0;
     V cost = tail->cost[0] + RAMP * tail->slope;
     EACH(j, 0, b->width) {
@@ -94,17 +101,18 @@ static int LOOP(box_wins)(const Block *b, const Tail *tail, double radius) {
     return wins;
 }
 
-static uint64_t LOOP(doubtful_starts)(const Block *old, const Outline *o, const Tail *tail) {
+/* "The start bound". */
+static uint64_t LOOP(start_bound)(const Block *old, const Outline *o, const Tail *tail) {
     const double whole_sum = old->sum[old->length - 1], whole_weight = old->weight[old->length - 1];
-    uint64_t doubtful = 0;
+    uint64_t may_win = 0;
     V price = RAMP * tail->slope;
     EACH(j, 0, old->width) {
         V z = whole_sum - AT(old->sum + j - 1), weight = whole_weight - AT(old->weight + j - 1);
         V moved = z - weight * tail->shift;
         V cost = (AT(old->before + j - 1) - old->floor) + price - (z + moved) * tail->shift;
-        doubtful |= NAMED(reaches, SET)(o, cost + tail->cost[0], cost + tail->cost[1], weight + tail->weight,
-                                        moved + tail->sum, ALL(o->radius)) << j;
+        may_win |= NAMED(may_pass_outline, SET)(o, cost + tail->cost[0], cost + tail->cost[1], weight + tail->weight,
+                                                moved + tail->sum, ALL(o->radius)) << j;
         price += LANES * tail->slope;
     }
-    return doubtful;
+    return may_win;
 }

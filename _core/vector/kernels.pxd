@@ -1,6 +1,6 @@
 """The vector loops of vector.h.
 
-Inside a block, values are measured in sigmas from the block's tilt, and costs leave out the sum of their squares,
+Inside a block, values are measured in sigmas from the block's level, and costs leave out the sum of their squares,
 which every start pays alike. A start's cost is then: cost before it + price(length) - sum^2 / weight.
 """
 
@@ -13,10 +13,14 @@ cdef extern from "vector.h" nogil:
     enum:
         MAX_BLOCK
         WIDEST_VECTOR
-        LAGS
+        SHORT_SUMS
         HISTORY  # places before a block's first end for which it has running totals
         MAX_MOVE
         MAX_RIVALS
+        MASK_BITS
+        CACHE_LINE
+
+    const double MAX_WEIGHT_SPREAD
 
     ctypedef struct Range:
         double middle, radius
@@ -25,9 +29,9 @@ cdef extern from "vector.h" nogil:
         double low, high
 
     # Over 1, 2, 4 and 8 neighbouring values, the largest |sum| and the least weight. Longer sums are made of these.
-    ctypedef struct Steps:
-        double sum[LAGS]
-        double weight[LAGS]
+    ctypedef struct ShortSums:
+        double sum[SHORT_SUMS]
+        double weight[SHORT_SUMS]
         double gain  # the largest weighted square of one value
 
     # Two straight lines in the running weight, given at a block's first and last end.
@@ -45,16 +49,16 @@ cdef extern from "vector.h" nogil:
         double* weight
         double* best  # the best cost so far at each end; -inf in spare lanes
         double* before  # the cost before each start: `best` itself, except in a layer
-        double tilt
+        double level
         double floor  # no start has a lower cost before it
-        double peak  # the furthest value from the tilt
-        Steps steps
+        double peak  # the furthest value from the level
+        ShortSums short_sums
         Range range  # of sum
         int64_t first, length, width
         bint weighted
 
     # A start, and the Span from it to the block's start.
-    ctypedef struct Contender:
+    ctypedef struct Candidate:
         double weight, mean, cost, position
 
     # alpha - beta g(length), infinite below the minimum length, and 1 / length; from the length `shortest` up.
@@ -65,10 +69,10 @@ cdef extern from "vector.h" nogil:
 
     # The fields of bundles.Bundle that every block reads, one array a field.
     ctypedef struct Columns:
-        double* tilt
+        double* level
         double* middle
         double* radius
-        double* mass
+        double* inner_weight
         double* weight
         double* mean
         double* cost
@@ -76,27 +80,27 @@ cdef extern from "vector.h" nogil:
         double* slope
         double* first
 
-    # The block, as a bundle meets it. Starts after `leader` lose ties, so they must get `lead` lower.
-    ctypedef struct Bar:
-        double tilt, scale, leader, lead, last_allowed
-        double ends[2]  # at which to take prices, for the outline's two ends
+    # The block, as a bundle meets it. Starts after `leader` lose ties, so they must get `tie_margin` lower.
+    ctypedef struct Ends:
+        double level, scale, leader, tie_margin, last_allowed
+        double priced_at[2]  # the ends at which to take prices, for the outline's first and last
 
-    # What lies between a bundle and the block. `shift` is between their tilts; cost grows by `slope` a lane.
+    # What lies between a bundle and the block. `shift` is between their levels; cost grows by `slope` a lane.
     ctypedef struct Tail:
         double shift, weight, sum, slope
         double cost[2]  # price included, at the outline's two ends
 
-    # No sum is larger than `whole`, nor than drift * weight + bridge.
-    ctypedef struct Reach:
-        double whole, drift, bridge
+    # No sum is larger than `whole`, nor than drift * weight + deviation.
+    ctypedef struct SumLimits:
+        double whole, drift, deviation
 
     # Starts to screen, with MAX_MOVE values before and after them.
     ctypedef struct Moves:
         const double* values
         const double* weights
         const double* parents  # where the best segment that ends at each start begins, from the first start
-        double tilt, scale
-        double give  # the tolerance, times the least weight
+        double level, scale
+        double tolerance  # times the least weight
         double shortest
         int64_t width, most
 
@@ -114,7 +118,7 @@ cdef extern from "vector.h" nogil:
 
     ctypedef struct Kernels:
         const char* name
-        # Makes the end of the block before into this one's history; `shift` is between their tilts.
+        # Makes the end of the block before into this one's history; `shift` is between their levels.
         void (*carry_over)(Block*, const Block* previous, double shift) noexcept nogil
         # Fills in the running totals and what is known of them.
         void (*load)(Block*, const double* values, const double* weights, double scale) noexcept nogil
@@ -125,35 +129,35 @@ cdef extern from "vector.h" nogil:
         ) noexcept nogil
         Extremes (*extremes)(const double*, int64_t count) noexcept nogil
         # Makes one start the winner at every end.
-        void (*lead)(Block*, const Contender*, const Tables*) noexcept nogil
+        void (*evaluate_leader)(Block*, const Candidate*, const Tables*) noexcept nogil
         # Also returns the lowest of the best costs.
         double (*outline)(const Block*, double slack, Outline*) noexcept nogil
         # These two evaluate starts exactly, at every end. The first takes them in order, and says whether any won.
-        bint (*offer)(Block*, const Contender*, int count, const Tables*, double tie) noexcept nogil
-        void (*offer_inside)(Block*, int64_t start, const Tables*, double tie) noexcept nogil
+        bint (*evaluate)(Block*, const Candidate*, int count, const Tables*, double tie) noexcept nogil
+        void (*evaluate_inner)(Block*, int64_t start, const Tables*, double tie) noexcept nogil
         # The ends whose winner is not that of the end before.
-        uint64_t (*handovers)(const Block*) noexcept nogil
+        uint64_t (*winner_changes)(const Block*) noexcept nogil
         # Bit l - 1 is clear if no segment of l values can gain more than its price plus the margin.
-        uint64_t (*doubtful_lags)(
-            const Steps*, const Reach*, double margin, const double* prices, int64_t count
+        uint64_t (*length_bound)(
+            const ShortSums*, const SumLimits*, double margin, const double* prices, int64_t count
         ) noexcept nogil
-        # Does a segment of `lag` values that ends in the block, and may begin in its history, gain this much?
-        bint (*lag_gains)(const Block*, int64_t lag, double gain) noexcept nogil
-        # Does a segment of `lag` values inside the block win?
-        bint (*lag_wins)(const Block*, int64_t lag, double price) noexcept nogil
+        # Does a segment of `length` values that ends in the block, and may begin in its history, gain this much?
+        bint (*length_gains)(const Block*, int64_t length, double gain) noexcept nogil
+        # Does a segment of `length` values inside the block win?
+        bint (*length_wins)(const Block*, int64_t length, double price) noexcept nogil
         # Three lower bounds: every bundle against the whole block, one bundle against each end,
         # and each start of an old block against the whole block.
-        uint64_t (*doubtful_bundles)(
-            const Columns*, int64_t first, int64_t end, const Outline*, const Bar*
+        uint64_t (*bundle_bound)(
+            const Columns*, int64_t first, int64_t end, const Outline*, const Ends*
         ) noexcept nogil
-        bint (*box_wins)(const Block*, const Tail*, double radius) noexcept nogil
-        uint64_t (*doubtful_starts)(const Block* old, const Outline*, const Tail*) noexcept nogil
+        bint (*box_bound)(const Block*, const Tail*, double radius) noexcept nogil
+        uint64_t (*start_bound)(const Block* old, const Outline*, const Tail*) noexcept nogil
         # The starts that the exchange screen leaves.
         uint64_t (*screen)(const Moves*) noexcept nogil
         # The starts whose living sets survive the rivals 1, 2 and 4 places off, on either side.
         uint64_t (*living)(Rivals*, int64_t count, double slack) noexcept nogil
         # Adds the block to every bundle's tail.
-        void (*advance)(const Columns*, int64_t count, const Block*, double scale, double rebate) noexcept nogil
+        void (*advance)(const Columns*, int64_t count, const Block*, double scale, double deduction) noexcept nogil
         # Both NaN if any value is NaN or infinite.
         Extremes (*finite_extremes)(const double*, int64_t count) noexcept nogil
         # The weighted sums of 1, x and x^2, with x = (value - level) scale - centre.
@@ -170,13 +174,17 @@ cdef extern from "vector.h" nogil:
 
 
 cdef extern from * nogil:
-    int trailing_zeros "__builtin_ctzll"(uint64_t)
-    int leading_zeros "__builtin_clzll"(uint64_t)
+    int lowest_bit "__builtin_ctzll"(uint64_t)
+    int _leading_zeros "__builtin_clzll"(uint64_t)
     int count_bits "__builtin_popcountll"(uint64_t)
 
 
+cdef inline int highest_bit(uint64_t bits) noexcept nogil:
+    return MASK_BITS - 1 - _leading_zeros(bits)
+
+
 cdef inline uint64_t low_bits(int64_t count) noexcept nogil:
-    return 0 if count <= 0 else ~(<uint64_t>0) >> (64 - min(count, 64))
+    return 0 if count <= 0 else ~(<uint64_t>0) >> (MASK_BITS - min(count, MASK_BITS))
 
 
 cdef inline list usable_names():

@@ -1,33 +1,42 @@
 /* The vector loops, compiled once for each instruction set. kernels.pxd says what each one does.
- * Lanes never mix except in minima, maxima and one fixed order of summing, so all sets give the same bits. */
+ * Lanes never mix except in minima, maxima and one fixed order of summing, so all sets tolerance the same bits. */
 #include <math.h>
 #include <stdint.h>
 
-enum { MAX_BLOCK = 64, WIDEST_VECTOR = 8, LAGS = 4, HISTORY = 24, MAX_MOVE = 32 };
-enum { MAX_RIVALS = MAX_BLOCK + 2 * WIDEST_VECTOR };
+/* Sizes, which affect only the time. A block's ends are the bits of one mask. */
+enum { MASK_BITS = 64, MAX_BLOCK = MASK_BITS, WIDEST_VECTOR = 8, CACHE_LINE = 64 };
+enum { SHORT_SUMS = 4, HISTORY = 24, MAX_MOVE = 32, MAX_RIVALS = MAX_BLOCK + 2 * WIDEST_VECTOR };
+
+/* Allowances for rounding. Less caution could change the answer; more costs only time. */
+#define GUARD (1 + 1e-13)      /* on the large side of a comparison */
+#define ROUNDING 1e-14         /* of a few operations, relative to their terms */
+#define SINGLE_ROUNDING 1e-6   /* the same in single precision */
+#define MAX_WEIGHT_SPREAD 1e12 /* a running weight over the lightest weight in it */
 
 typedef struct { double middle, radius; } Range;
 typedef struct { double low, high; } Extremes;
-typedef struct { double sum[LAGS], weight[LAGS], gain; } Steps;
+typedef struct { double sum[SHORT_SUMS], weight[SHORT_SUMS], gain; } ShortSums;
 typedef struct { double drift, weight[2], sum[2], top[2], radius; } Outline;
-typedef struct __attribute__((aligned(64))) {
+typedef struct __attribute__((aligned(CACHE_LINE))) {
     double store[4][HISTORY + MAX_BLOCK];
     double *winner, *sum, *weight, *best, *before;
-    double tilt, floor, peak;
-    Steps steps;
+    double level, floor, peak;
+    ShortSums short_sums;
     Range range;
     int64_t first, length, width;
     int weighted;
 } Block;
-typedef struct { double weight, mean, cost, position; } Contender;
+typedef struct { double weight, mean, cost, position; } Candidate;
 typedef struct { const double *price, *inverse; int64_t shortest; } Tables;
-typedef struct { double *tilt, *middle, *radius, *mass, *weight, *mean, *cost, *intercept, *slope, *first; } Columns;
-typedef struct { double tilt, scale, ends[2], leader, lead, last_allowed; } Bar;
+typedef struct {
+    double *level, *middle, *radius, *inner_weight, *weight, *mean, *cost, *intercept, *slope, *first;
+} Columns;
+typedef struct { double level, scale, priced_at[2], leader, tie_margin, last_allowed; } Ends;
 typedef struct { double shift, weight, sum, cost[2], slope; } Tail;
-typedef struct { double whole, drift, bridge; } Reach;
+typedef struct { double whole, drift, deviation; } SumLimits;
 typedef struct {
     const double *values, *weights, *parents;
-    double tilt, scale, give, shortest;
+    double level, scale, tolerance, shortest;
     int64_t width, most;
 } Moves;
 typedef struct { double centre, low, high; int folded; } Band;
@@ -39,17 +48,17 @@ typedef struct {
     void (*load)(Block *, const double *, const double *, double);
     void (*series)(double, double, const double *, int, int64_t, int64_t, double *, double *);
     Extremes (*extremes)(const double *, int64_t);
-    void (*lead)(Block *, const Contender *, const Tables *);
+    void (*evaluate_leader)(Block *, const Candidate *, const Tables *);
     double (*outline)(const Block *, double, Outline *);
-    int (*offer)(Block *, const Contender *, int, const Tables *, double);
-    uint64_t (*handovers)(const Block *);
-    void (*offer_inside)(Block *, int64_t, const Tables *, double);
-    uint64_t (*doubtful_lags)(const Steps *, const Reach *, double, const double *, int64_t);
-    int (*lag_gains)(const Block *, int64_t, double);
-    int (*lag_wins)(const Block *, int64_t, double);
-    uint64_t (*doubtful_bundles)(const Columns *, int64_t, int64_t, const Outline *, const Bar *);
-    int (*box_wins)(const Block *, const Tail *, double);
-    uint64_t (*doubtful_starts)(const Block *, const Outline *, const Tail *);
+    int (*evaluate)(Block *, const Candidate *, int, const Tables *, double);
+    uint64_t (*winner_changes)(const Block *);
+    void (*evaluate_inner)(Block *, int64_t, const Tables *, double);
+    uint64_t (*length_bound)(const ShortSums *, const SumLimits *, double, const double *, int64_t);
+    int (*length_gains)(const Block *, int64_t, double);
+    int (*length_wins)(const Block *, int64_t, double);
+    uint64_t (*bundle_bound)(const Columns *, int64_t, int64_t, const Outline *, const Ends *);
+    int (*box_bound)(const Block *, const Tail *, double);
+    uint64_t (*start_bound)(const Block *, const Outline *, const Tail *);
     uint64_t (*screen)(const Moves *);
     uint64_t (*living)(Rivals *, int64_t, double);
     void (*advance)(const Columns *, int64_t, const Block *, double, double);

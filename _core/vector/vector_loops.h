@@ -9,8 +9,7 @@
 #define RAMP AT(((const double[]){0, 1, 2, 3, 4, 5, 6, 7}))
 #define EACH(j, from, to) for (int64_t j = (from), j##_end = (to); j < j##_end; j += LANES)
 #define GREATEST(x) (-LEAST(-(x)))
-#define PREFETCH(pointer) __builtin_prefetch((const void *)((uintptr_t)(pointer) + 2048))
-#define GUARD (1 + 1e-13) /* on the large side of a comparison, for its rounding */
+#define PREFETCH(pointer) __builtin_prefetch((const void *)((uintptr_t)(pointer) + 32 * CACHE_LINE))
 
 typedef double V __attribute__((vector_size(8 * LANES)));
 typedef double NAMED(Unaligned, SET) __attribute__((vector_size(8 * LANES), aligned(8)));
@@ -55,14 +54,14 @@ INLINE V LOOP(accumulate)(V x, V *carry) {
 
 #include "block_loops.h"
 #include "bound_loops.h"
-#include "thinning_loops.h"
+#include "pruning_loops.h"
 #include "profile_loops.h"
 
 #define OF(name) NAMED(name, SET)
 static const Kernels OF(kernels) = {
-    TEXT(SET), OF(carry_over), OF(load), OF(series), OF(extremes), OF(lead), OF(outline), OF(offer), OF(handovers),
-    OF(offer_inside), OF(doubtful_lags), OF(lag_gains), OF(lag_wins), OF(doubtful_bundles), OF(box_wins),
-    OF(doubtful_starts), OF(screen), OF(living), OF(advance), OF(finite_extremes), OF(moments), OF(band),
+    TEXT(SET), OF(carry_over), OF(load), OF(series), OF(extremes), OF(evaluate_leader), OF(outline), OF(evaluate),
+    OF(winner_changes), OF(evaluate_inner), OF(length_bound), OF(length_gains), OF(length_wins), OF(bundle_bound),
+    OF(box_bound), OF(start_bound), OF(screen), OF(living), OF(advance), OF(finite_extremes), OF(moments), OF(band),
 };
 
 #undef SET

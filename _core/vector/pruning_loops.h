@@ -9,15 +9,16 @@ INLINE V LOOP(mean_between)(const double *sum, const double *weight, int64_t fro
 }
 
 INLINE uint64_t LOOP(screen_as)(const Moves *m, const int weighted) {
-    static const double moves[] = {1, 2, 3, 4, 6, 8, 12, 16, 24, 32};
-    double store[2][WIDEST_VECTOR + MAX_BLOCK + 2 * MAX_MOVE] __attribute__((aligned(64)));
+    enum { move_count = 10 };
+    static const double moves[move_count] = {1, 2, 3, 4, 6, 8, 12, 16, 24, MAX_MOVE}; /* any give the same answer */
+    double store[2][WIDEST_VECTOR + MAX_BLOCK + 2 * MAX_MOVE] __attribute__((aligned(CACHE_LINE)));
     double *sum = store[0] + WIDEST_VECTOR, *weight = weighted ? store[1] + WIDEST_VECTOR : 0;
     const int64_t count = m->width + 2 * MAX_MOVE;
     const double unit = weighted ? 1 / m->weights[MAX_MOVE] : 1;
     V carry[4] = {{0}}, weight_carry[4] = {{0}}, peak = {0}, light = ALL(1);
     store[0][WIDEST_VECTOR - 1] = store[1][WIDEST_VECTOR - 1] = 0;
     EACH(j, 0, count) {
-        V x = (AT(m->values + j) - m->tilt) * m->scale;
+        V x = (AT(m->values + j) - m->level) * m->scale;
         peak = MAX(peak, ABS(x));
         if (weighted) {
             V w = AT(m->weights + j) * unit;
@@ -26,15 +27,16 @@ INLINE uint64_t LOOP(screen_as)(const Moves *m, const int weighted) {
         AT(sum + j) = NAMED(accumulate, SET)(x, carry);
     }
     double lightest = LEAST(light), spread = weighted ? weight[count - 1] / lightest : count;
-    if (spread > 1e12) return ~(uint64_t)0;
-    const double give = m->give * unit / lightest + GREATEST(peak) * (1e-6 * weighted + 1e-14 * spread);
+    if (spread > MAX_WEIGHT_SPREAD) return ~(uint64_t)0;
+    const double rounding = GREATEST(peak) * (SINGLE_ROUNDING * weighted + ROUNDING * spread);
+    const double tolerance = m->tolerance * unit / lightest + rounding;
     uint64_t dropped = 0;
     EACH(j, 0, m->width) {
         const int64_t at = MAX_MOVE + j - 1;
         V length = (RAMP + (double)j) - AT(m->parents + j), room = MIN(length * 0.5, length - m->shortest);
         V left_low = ALL(INFINITY), left_high = -left_low, right_low = left_low, right_high = left_high;
 #pragma GCC unroll 10
-        for (int k = 0; k < 10; k++) {
+        for (int k = 0; k < move_count; k++) {
             if (moves[k] > m->most) break;
             V left = NAMED(mean_between, SET)(sum, weight, at - (int)moves[k], at, 1 / moves[k]);
             V right = NAMED(mean_between, SET)(sum, weight, at, at + (int)moves[k], 1 / moves[k]);
@@ -42,16 +44,19 @@ INLINE uint64_t LOOP(screen_as)(const Moves *m, const int weighted) {
             left_high = IF_LESS(room, ALL(moves[k]), left_high, MAX(left_high, left));
             right_low = MIN(right_low, right), right_high = MAX(right_high, right);
         }
-        dropped |= (uint64_t)(LESS_BITS(right_low + give, left_high) & LESS_BITS(left_low + give, right_high)) << j;
+        uint64_t no_rise = LESS_BITS(right_low + tolerance, left_high);
+        dropped |= (no_rise & LESS_BITS(left_low + tolerance, right_high)) << j;
     }
     return ~dropped;
 }
 
+/* docs/engine.md, "The exchange screen". */
 static uint64_t LOOP(screen)(const Moves *m) {
     return m->weights ? NAMED(screen_as, SET)(m, 1) : NAMED(screen_as, SET)(m, 0);
 }
 
-/* As spans.lead_of, keep_only and cut_out, for many starts at once. A NaN marks a pair that says nothing. */
+/* docs/engine.md, "Living sets": as winning_means, keep_only and cut_out of spans.pxd, for many starts at once.
+ * A NaN marks a pair that says nothing. */
 static uint64_t LOOP(living)(Rivals *r, int64_t count, double slack) {
     enum { neighbours = 3 };
     double holes[neighbours][2][WIDEST_VECTOR + MAX_RIVALS];
@@ -68,10 +73,10 @@ static uint64_t LOOP(living)(Rivals *r, int64_t count, double slack) {
             V gap = AT(r->weight + j) - AT(r->weight + later), share = 1 / IF_LESS(zero, gap, gap, ALL(NAN));
             V step = AT(r->mean + j) - AT(r->mean + later), reach = step * (AT(r->weight + j) * share);
             V centre = AT(r->mean + later) + reach, pull = AT(r->weight + later) * step * reach;
-            V lead = AT(r->cost + later) - AT(r->cost + j) + pull, blur = ABS(centre) * 1e-14;
-            V doubt = (ABS(AT(r->cost + later)) + ABS(AT(r->cost + j)) + pull) * 1e-14 + slack;
-            V room = lead + doubt + (AT(r->price + later) - AT(r->price + j));
-            V kept = SQRT(MAX(zero, room) * share) + blur, hole = SQRT(MAX(zero, lead - doubt) * share) - blur;
+            V lead = AT(r->cost + later) - AT(r->cost + j) + pull, blur = ABS(centre) * ROUNDING;
+            V allowance = (ABS(AT(r->cost + later)) + ABS(AT(r->cost + j)) + pull) * ROUNDING + slack;
+            V room = lead + allowance + (AT(r->price + later) - AT(r->price + j));
+            V kept = SQRT(MAX(zero, room) * share) + blur, hole = SQRT(MAX(zero, lead - allowance) * share) - blur;
             low = MAX(centre - kept, low), high = MIN(centre + kept, high);
             dead |= (uint64_t)LESS_BITS(room, zero) << j;
             AT(holes[k][0] + later) = centre - hole, AT(holes[k][1] + later) = centre + hole;
