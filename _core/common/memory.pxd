@@ -53,5 +53,9 @@ cdef inline void return_record(Pool* pool, int number) noexcept nogil:
     pool.last_freed = number + 1
 
 
+cdef inline void empty_pool(Pool* pool) noexcept nogil:
+    pool.used = pool.last_freed = 0
+
+
 cdef inline void free_pool(Pool* pool) noexcept nogil:
     free(pool.data)

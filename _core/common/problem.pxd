@@ -40,11 +40,15 @@ cdef struct Problem:
     PyObject* progress
 
 
+cdef inline void set_unit(Problem* problem, double unit) noexcept nogil:
+    """`unit` is the size of a cost that matters."""
+    problem.tie, problem.slack, problem.max_squares = TIE * unit, SLACK * unit, MAX_SQUARES * unit
+
+
 cdef inline int read_task(Problem* problem, task, progress) except -1:
     """Fills a zeroed Problem from a solving.Task, which must outlive it."""
     cdef const double[::1] values = task.values, weights, costs_below
     cdef double[::1] costs
-    cdef double unit = task.unit
     problem.n = values.shape[0]
     if not 0 < problem.n <= MAX_VALUES or not 0 < task.min_length <= problem.n:
         raise ValueError("a solver needs from min_length to 2**31 values")
@@ -62,8 +66,8 @@ cdef inline int read_task(Problem* problem, task, progress) except -1:
     problem.min_length = task.min_length
     problem.scale = 1 / task.sigma
     problem.alpha, problem.beta, problem.power = task.penalty
-    problem.tie, problem.slack, problem.max_squares = TIE * unit, SLACK * unit, MAX_SQUARES * unit
-    problem.progress = <PyObject*>progress
+    set_unit(problem, task.unit)
+    problem.progress = NULL if progress is None else <PyObject*>progress
     return 0
 
 
@@ -79,7 +83,7 @@ cdef inline int note_work(Problem* problem, Py_ssize_t work, Py_ssize_t done) ex
         problem.work = 0
         with gil:
             PyErr_CheckSignals()
-            if <object>problem.progress is not None:
+            if problem.progress:
                 (<object>problem.progress)(<double>done / problem.n)
     return 0
 
@@ -107,16 +111,27 @@ cdef inline Py_ssize_t run_holding(const Problem* problem, Py_ssize_t end) noexc
     return low
 
 
-cdef inline bytearray outcome(const Problem* problem):
-    """C ints: a layer's runs as (end, start) pairs, or else the best segmentation's starts, last first."""
-    if problem.costs:
-        return bytearray((<char*>problem.runs)[:problem.run_count * sizeof(Run)])
-    cdef bytearray starts = bytearray()
+cdef inline Py_ssize_t trace_starts(Problem* problem, const int** starts) noexcept nogil:
+    """Counts the best segmentation's starts and points to them, rising. They overwrite the runs, from the back."""
     cdef Py_ssize_t run = problem.run_count - 1
+    cdef int* stop = <int*>(problem.runs + problem.run_count)
+    cdef int* first = stop
     cdef int start = <int>problem.n
     while start > 0:
         while problem.runs[run].end > start:
             run -= 1
         start = problem.runs[run].start
-        starts += (<char*>&start)[:sizeof(int)]
-    return starts
+        run -= 1  # a run's start lies before its first end, so no run is needed twice
+        first -= 1
+        first[0] = start
+    starts[0] = first
+    return stop - first
+
+
+cdef inline bytearray outcome(Problem* problem):
+    """C ints: a layer's runs as (end, start) pairs, or else the best segmentation's starts."""
+    if problem.costs:
+        return bytearray((<char*>problem.runs)[:problem.run_count * sizeof(Run)])
+    cdef const int* starts = NULL
+    cdef Py_ssize_t count = trace_starts(problem, &starts)
+    return bytearray((<char*>starts)[:count * sizeof(int)])

@@ -14,7 +14,7 @@ from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memmove, memset
-from memory cimport Pool, free_pool, record, resize, return_record, take_record
+from memory cimport Pool, empty_pool, free_pool, record, resize, return_record, take_record
 from spans cimport Span, join, shifted, unjoin
 
 
@@ -71,6 +71,14 @@ cdef struct Bundles:
 cdef inline void begin_bundles(Bundles* bundles) noexcept nogil:
     bundles.leaves.item_size, bundles.pairs.item_size = sizeof(Leaf), sizeof(Pair)
     bundles.stored_costs.item_size = MAX_BLOCK * sizeof(double)
+
+
+cdef inline void empty_bundles(Bundles* bundles) noexcept nogil:
+    """Keeps their memory."""
+    bundles.count = 0
+    empty_pool(&bundles.leaves)
+    empty_pool(&bundles.pairs)
+    empty_pool(&bundles.stored_costs)
 
 
 cdef inline void free_bundles(Bundles* bundles) noexcept nogil:

@@ -1,34 +1,36 @@
-"""The fast solver: Ms.FPOP on a block of ends at a time. docs/engine.md explains the design.
+"""The fast solver, as Python calls it. docs/engine.md explains the design, and names the file of each part."""
 
-This file steps from block to block; evaluation.pxd evaluates one, and upkeep.pxd and pruning.pxd prune.
-"""
-
-from blocks cimport begin_block, begin_shared, load_block, precise_length, sums_are_precise
-from bundles cimport Bundle, begin_bundles, free_bundles, get
-from checks cimport CHECKED, begin_checks, begin_ends, finish_ends, free_checks, read_fault, rule_names
-from constants cimport BLOCK_WORK, BUNDLE_WORK, HUGE_COST, RECENT, SHORT_BLOCK, TABLE, TIDY_EVERY, YOUNG_LEADER
-from evaluation cimport evaluate_block
-from kernels cimport (
-    CACHE_LINE, HISTORY, MAX_BLOCK, WIDEST_VECTOR, Block, Candidate, chosen_kernels, low_bits, lowest_bit, usable_names,
-)
-from leaves cimport add_leaf
-from libc.math cimport INFINITY, fabs, log
-from libc.stdint cimport uint64_t, uintptr_t
+from blocks cimport begin_shared
+from bundles cimport begin_bundles, empty_bundles, free_bundles
+from checks cimport CHECKED, begin_checks, free_checks, read_fault, rule_names
+from constants cimport BLOCK_WORK, TABLE
+from kernels cimport CACHE_LINE, MAX_BLOCK, chosen_kernels, usable_names
+from libc.math cimport log
+from libc.stdint cimport int64_t, uintptr_t
 from libc.stdlib cimport free
 from libc.string cimport memset
-from memory cimport resize
-from prices cimport fill_prices
-from problem cimport Problem, note_best_start, note_work, outcome, read_task
+from memory cimport reserve, resize
+from prices cimport begin_prices, fill_prices
+from problem cimport MAX_VALUES, Problem, note_best_start, note_work, outcome, read_task, set_unit, trace_starts
 from pruning cimport screen_tie_tolerance
-from spans cimport Span, extended
 from state cimport Sweep, Workspace
-from upkeep cimport tidy
+from stepping cimport step_by_block
+
+import numpy as np
 
 
 cdef double[TABLE] LOGS
 cdef int table_length
 for table_length in range(1, TABLE):
     LOGS[table_length] = log(table_length)
+
+
+# Profiles that lie end to end, and the starts found in them so far.
+cdef struct Batch:
+    const double* values
+    const double* weights
+    int64_t* starts
+    Py_ssize_t count, capacity
 
 
 def vector_sets():
@@ -46,157 +48,120 @@ def checked_rules():
 
 
 def sweep(task, progress=None):
+    """Solves one solving.Task. problem.pxd describes the outcome."""
     cdef Sweep state
-    cdef void* allocation = NULL
     memset(&state, 0, sizeof(Sweep))
-    state.kernels, state.heaviest = chosen_kernels(), task.heaviest
     read_task(&state.problem, task, progress)
-    if CHECKED:
-        read_fault(&state.checks)
+    state.heaviest = task.heaviest
     try:
-        resize(&allocation, 1, sizeof(Workspace) + CACHE_LINE)
-        state.space = <Workspace*>((<uintptr_t>allocation + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE)
+        open_sweep(&state)
         with nogil:
-            prepare(&state)
-            run(&state)
+            solve(&state)
         return outcome(&state.problem)
     finally:
-        free(allocation)
-        free(state.problem.runs)
-        free_bundles(&state.bundles)
-        if CHECKED:
-            free_checks(&state.checks)
+        close_sweep(&state)
 
 
-cdef int prepare(Sweep* sweep) except -1 nogil:
+def sweep_many(
+    const double[::1] values, const double[::1] weights, const int64_t[::1] offsets, const double[::1] sigmas,
+    const double[::1] alphas, double beta, double power, Py_ssize_t min_length,
+):
+    """The starts of all segments, rising, as places in `values`. Profile k is values[offsets[k]:offsets[k + 1]].
+
+    Each profile gets the starts that `sweep` gives it. It is one segment if its sigma is 0 or NaN, or if it is too
+    short for two.
+    """
+    cdef Py_ssize_t k, profiles = offsets.shape[0] - 1
+    if sigmas.shape[0] != profiles or alphas.shape[0] != profiles or min_length < 1:
+        raise ValueError("each profile needs one sigma and one alpha, and a minimum length of 1 or more")
+    if weights is not None and weights.shape[0] != values.shape[0]:
+        raise ValueError("a solver needs one weight for each value")
+    for k in range(profiles):
+        if not 0 <= offsets[k] < offsets[k + 1] <= values.shape[0] or offsets[k + 1] - offsets[k] > MAX_VALUES:
+            raise ValueError("offsets must rise within the values, by less than 2**31 at a time")
+    if not profiles:
+        return np.empty(0, np.int64)
+    cdef Batch batch = Batch(&values[0], NULL, NULL, 0, 0)
+    if weights is not None:
+        batch.weights = &weights[0]
+    cdef Sweep state
+    memset(&state, 0, sizeof(Sweep))
+    state.problem.beta, state.problem.power, state.problem.min_length = beta, power, min_length
+    try:
+        open_sweep(&state)
+        with nogil:
+            for k in range(profiles):
+                solve_in_batch(&state, &batch, offsets[k], offsets[k + 1], sigmas[k], alphas[k])
+        return np.frombuffer(bytearray((<char*>batch.starts)[:batch.count * sizeof(int64_t)]), np.int64)
+    finally:
+        close_sweep(&state)
+        free(batch.starts)
+
+
+cdef int solve_in_batch(
+    Sweep* sweep, Batch* batch, Py_ssize_t first, Py_ssize_t end, double sigma, double alpha
+) except -1 nogil:
     cdef Problem* problem = &sweep.problem
+    cdef Py_ssize_t k, count = 1
+    cdef const int* starts = NULL
+    if sigma > 0 and (end - first) // 2 >= problem.min_length:
+        problem.values, problem.n, problem.scale, problem.alpha = batch.values + first, end - first, 1 / sigma, alpha
+        problem.weights = batch.weights + first if batch.weights else NULL
+        sweep.heaviest = sweep.kernels.extremes(problem.weights, problem.n).high if batch.weights else 1
+        set_unit(problem, max(alpha, problem.beta) or 1)
+        solve(sweep)
+        note_work(problem, BLOCK_WORK, 0)
+        count = trace_starts(problem, &starts)
+    reserve(<void**>&batch.starts, &batch.capacity, batch.count + count, sizeof(int64_t))
+    batch.starts[batch.count] = first
+    for k in range(1, count):
+        batch.starts[batch.count + k] = first + starts[k]
+    batch.count += count
+    return 0
+
+
+cdef int open_sweep(Sweep* sweep) except -1:
+    """Readies a zeroed Sweep for any number of problems, which must share beta, power and the minimum length."""
+    sweep.kernels = chosen_kernels()
+    resize(&sweep.allocation, 1, sizeof(Workspace) + CACHE_LINE)
+    sweep.space = <Workspace*>((<uintptr_t>sweep.allocation + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE)
     sweep.prices = &sweep.space.prices
-    fill_prices(sweep.prices, problem, LOGS)
+    begin_prices(sweep.prices, &sweep.problem, LOGS)
     begin_shared(&sweep.space.shared)
     begin_bundles(&sweep.bundles)
-    sweep.tie_tolerance = screen_tie_tolerance(problem, sweep.heaviest)
-    sweep.leader.position = -1
+    if CHECKED:
+        read_fault(&sweep.checks)
+    return 0
+
+
+cdef void close_sweep(Sweep* sweep) noexcept:
+    free(sweep.allocation)
+    free(sweep.problem.runs)
+    free_bundles(&sweep.bundles)
+    if CHECKED:
+        free_checks(&sweep.checks)
+
+
+cdef int solve(Sweep* sweep) except -1 nogil:
+    """Leaves the best start for each end in the problem's runs."""
+    cdef Problem* problem = &sweep.problem
+    cdef Py_ssize_t now = 0
+    problem.run_count = 0
+    note_best_start(problem, 0, -1)
     if CHECKED:
         begin_checks(&sweep.checks, problem)
-    return note_best_start(problem, 0, -1)
-
-
-cdef int run(Sweep* sweep) except -1 nogil:
-    cdef Problem* problem = &sweep.problem
-    cdef Py_ssize_t now = 0, length
+    begin_blocks(sweep)
     while now < problem.n:
-        length = SHORT_BLOCK if now - sweep.leader.position < YOUNG_LEADER else MAX_BLOCK
-        load(sweep, now, 1 if sweep.one_end_at_a_time else min(length, problem.n - now))
-        if CHECKED:
-            begin_ends(&sweep.checks, sweep.block.length)
-        evaluate_block(sweep)
-        if problem.min_length > 1 and not problem.costs:
-            sweep.one_end_at_a_time = has_huge_costs(sweep)
-            if sweep.one_end_at_a_time and sweep.block.length > 1:
-                continue
-        if CHECKED:
-            finish_ends(&sweep.checks, sweep.block.winner)
-        now += sweep.block.length
-        finish_block(sweep)
-        if sweep.serial % TIDY_EVERY == 0:
-            tidy(sweep, now)
-        note_work(problem, BLOCK_WORK + BUNDLE_WORK * sweep.bundles.count, now)
+        now = step_by_block(sweep, now)
     return 0
 
 
-cdef inline void load(Sweep* sweep, Py_ssize_t first, Py_ssize_t length) noexcept nogil:
-    """Measures a block from the leader's mean, which keeps its sums small, if its values are near that."""
-    cdef Problem* problem = &sweep.problem
-    cdef Block* block = &sweep.space.recent[sweep.serial % RECENT]
-    if sweep.serial < RECENT:
-        begin_block(block, problem, &sweep.space.shared, True)
-    sweep.block, block.first, block.length = block, first, length
-    block.level = problem.values[first]
-    if sweep.leader.position >= 0:
-        block.level = sweep.leader_level + sweep.leader.mean / problem.scale
-    if sweep.previous and sweep.previous.length < HISTORY:
-        sweep.previous = NULL
-    load_block(block, problem, sweep.kernels, sweep.previous)
-    cdef double weight = block.weight[length - 1] - (block.weight - (HISTORY if sweep.previous else WIDEST_VECTOR))[0]
-    if not sums_are_precise(problem, weight, block.short_sums.weight[0], block.peak):
-        sweep.previous = NULL
-        block.level, block.length = problem.values[first], precise_length(problem, first, length)
-        load_block(block, problem, sweep.kernels, NULL)
-    sweep.leader.mean -= (block.level - sweep.leader_level) * problem.scale
-    sweep.leader_level = block.level
-
-
-cdef inline bint has_huge_costs(const Sweep* sweep) noexcept nogil:
-    """A minimum length can force a spike into a segment, whose cost then drowns those of its neighbours."""
-    cdef double[3] costs = [sweep.cost_now, sweep.block.floor, sweep.block.best[sweep.block.length - 1]]
-    cdef int k
-    for k in range(3):
-        if HUGE_COST * sweep.problem.max_squares < fabs(costs[k]) < INFINITY:
-            return True
-    return False
-
-
-cdef inline int finish_block(Sweep* sweep) except -1 nogil:
-    """Notes an evaluated block's winners, adds it to every tail, and makes it the newest bundle."""
-    cdef Problem* problem = &sweep.problem
-    cdef Block* block = sweep.block
-    cdef Py_ssize_t j, last = block.length - 1
-    cdef bint leader_won_all = sweep.leader.position >= 0
-    cdef double winner = sweep.leader.position
-    cdef uint64_t winner_changes
-    if sweep.leader_beaten:
-        if sweep.inner_start_won and not problem.costs:
-            block.floor = sweep.kernels.extremes(block.before - 1, block.length).low
-        (block.winner - 1)[0] = winner
-        winner_changes = sweep.kernels.winner_changes(block) & low_bits(block.length)
-        leader_won_all &= winner_changes == 0
-        while winner_changes:
-            j = lowest_bit(winner_changes)
-            winner_changes &= winner_changes - 1
-            winner = block.winner[j]
-            note_best_start(problem, block.first + j + 1, <Py_ssize_t>winner)
-    # Costs are kept small by taking the best one off them all.
-    cdef bint is_small = fabs(block.best[last]) < problem.max_squares
-    cdef double deduction = block.best[last] if is_small else 0
-    sweep.kernels.advance(&sweep.bundles.columns, sweep.bundles.count, block, problem.scale, deduction)
-    if block.floor < INFINITY:
-        add_leaf(sweep, leader_won_all, deduction)
-    if not is_small:
-        deduction = rebase(sweep, block.best[last])
-    choose_leader(sweep, winner, deduction)
-    sweep.cost_now = block.best[last] - deduction
-    if problem.costs:
-        for j in range(block.length):
-            problem.costs[block.first + j + 1] = (block.best[j] + sweep.squares[j]) + sweep.base
-        sweep.base += sweep.squares[last] + deduction
-    sweep.previous = block
-    sweep.serial += 1
-    return 0
-
-
-cdef double rebase(Sweep* sweep, double cost) noexcept nogil:
-    """Takes off all costs that of the cheapest start, allowed yet or not, and returns it."""
-    cdef Py_ssize_t k
-    cdef Bundle bundle
-    cdef double harmonic_weight
-    for k in range(sweep.bundles.count):
-        bundle = get(&sweep.bundles, k)
-        harmonic_weight = bundle.tail.weight * bundle.inner_weight / (bundle.tail.weight + bundle.inner_weight)
-        cost = min(cost, bundle.tail.cost + harmonic_weight * bundle.tail.mean ** 2)
-    cost = cost if cost < INFINITY else 0
-    for k in range(sweep.bundles.count):
-        sweep.bundles.columns.cost[k] -= cost
-    return cost
-
-
-cdef inline void choose_leader(Sweep* sweep, double winner, double deduction) noexcept nogil:
-    """Makes the winner at the last end the next block's leader."""
-    cdef const Block* block = sweep.block
-    cdef double weight = block.weight[block.length - 1], total = block.sum[block.length - 1]
-    cdef Py_ssize_t j = <Py_ssize_t>winner - block.first
-    cdef Span span = Span(sweep.last_winner.weight, sweep.last_winner.mean, sweep.last_winner.cost - deduction)
-    if j >= 0:
-        span = Span(0, 0, block.before[j - 1] - deduction)
-        weight, total = weight - block.weight[j - 1], total - block.sum[j - 1]
-    span = extended(span, weight, total)
-    sweep.leader = Candidate(span.weight, span.mean, span.cost, winner)
+cdef void begin_blocks(Sweep* sweep) noexcept nogil:
+    """Forgets all blocks and bundles."""
+    fill_prices(sweep.prices, &sweep.problem, sweep.problem.n + 4 * MAX_BLOCK)
+    empty_bundles(&sweep.bundles)
+    memset(sweep.reopened_end, 0, sizeof(sweep.reopened_end))
+    sweep.tie_tolerance = screen_tie_tolerance(&sweep.problem, sweep.heaviest)
+    sweep.serial = sweep.tidy_count = 0
+    sweep.previous, sweep.one_end_at_a_time, sweep.cost_now, sweep.leader_level = NULL, False, 0, 0
+    sweep.leader.position, sweep.leader.weight, sweep.leader.mean, sweep.leader.cost = -1, 0, 0, 0

@@ -20,7 +20,8 @@ cdef struct Workspace:
 cdef struct Sweep:
     Problem problem
     const Kernels* kernels
-    Workspace* space
+    void* allocation
+    Workspace* space  # in that, aligned
     Prices* prices
     int reopened_end[REOPENED]  # 0 for a slot never used
     Bundles bundles  # every start before the current block that has not been pruned

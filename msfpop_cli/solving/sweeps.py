@@ -78,7 +78,7 @@ def _choose_sweep(model: Model) -> Sweep:
 def _free_starts(task: Task, sweep: Sweep, progress: Progress | None) -> NDArray[np.intc]:
     if len(task.values) < 2 * task.min_length:
         return np.zeros(1, np.intc)
-    return np.frombuffer(sweep(task, progress), np.intc)[::-1]
+    return np.frombuffer(sweep(task, progress), np.intc)
 
 
 def _fixed_starts(task: Task, changes: int, sweep: Sweep, progress: Progress | None) -> NDArray[np.intc]:
