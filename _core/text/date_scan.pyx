@@ -2,6 +2,7 @@
 
 from libc.math cimport NAN
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcmp
 
 from characters cimport MINUS, PLUS, POINT, SPACE, ZERO, byte
 
@@ -146,6 +147,22 @@ cdef inline double midnight(Date* date, int year_at, int month_at, int day_at) n
     return SECONDS_A_DAY * (365 * year + year // 4 - year // 100 + year // 400 + (153 * month + 3) // 5 + day)
 
 
+cdef inline void read_midnights(Cursor* text, double* midnights) noexcept nogil:
+    cdef Date date
+    midnights[0] = midnights[1] = midnights[2] = NAN
+    if not read_date(text, &date):
+        text.at = text.end
+    elif date.digits[0] == 4:
+        midnights[2] = midnight(&date, 0, 1, 2)
+    elif date.count == 2:
+        if date.digits[1] == 4:
+            midnights[0] = midnights[1] = midnight(&date, 1, 0, 2)
+    else:
+        midnights[0], midnights[1] = midnight(&date, 2, 0, 1), midnight(&date, 2, 1, 0)
+        if date.digits[1] != MONTH_NAME:  # 24-Dec-23 is the 24th
+            midnights[2] = midnight(&date, 0, 1, 2)
+
+
 def read_dates(
     const int32_t[::1] offsets, const byte[::1] data, double[:, ::1] seconds, double[::1] fractions
 ):
@@ -153,27 +170,26 @@ def read_dates(
 
     `seconds` has a row for each reading, and NaN where that gives no date.
     """
-    cdef Py_ssize_t row
+    cdef Py_ssize_t row, reading, known_size = 0
     cdef const byte* first = &data[0] if data.shape[0] else <const byte*>b""
+    cdef const byte* start
+    cdef const byte* known = first
     cdef Cursor text
-    cdef Date date
+    cdef double[3] midnights
     cdef double clock = 0
     if seconds.shape[0] != 3 or not seconds.shape[1] == fractions.shape[0] == offsets.shape[0] - 1:
         raise ValueError("there must be three times and one fraction for each string")
     with nogil:
         for row in range(fractions.shape[0]):
-            text.at, text.end = first + offsets[row], first + offsets[row + 1]
-            seconds[0, row] = seconds[1, row] = seconds[2, row] = NAN
-            fractions[row] = 0
-            if not (read_date(&text, &date) and read_time(&text, &clock, &fractions[row])):
-                continue
-            if date.digits[0] == 4:
-                seconds[2, row] = midnight(&date, 0, 1, 2) + clock
-            elif date.count == 2:
-                if date.digits[1] == 4:
-                    seconds[0, row] = seconds[1, row] = midnight(&date, 1, 0, 2) + clock
+            start = first + offsets[row]
+            text.at, text.end = start, first + offsets[row + 1]
+            # Most rows of a long series share their date with the row before.
+            if 0 < known_size < text.end - start and memcmp(start, known, known_size + 1) == 0:
+                text.at += known_size
             else:
-                seconds[0, row] = midnight(&date, 2, 0, 1) + clock
-                seconds[1, row] = midnight(&date, 2, 1, 0) + clock
-                if date.digits[1] != MONTH_NAME:  # 24-Dec-23 is the 24th
-                    seconds[2, row] = midnight(&date, 0, 1, 2) + clock
+                read_midnights(&text, midnights)
+                known, known_size = start, text.at - start if text.at < text.end else 0
+            if not read_time(&text, &clock, &fractions[row]):
+                clock = NAN
+            for reading in range(3):
+                seconds[reading, row] = midnights[reading] + clock

@@ -67,7 +67,7 @@ class Order:
         if self._readings == [NUMBER_KEY]:
             keys = {NUMBER_KEY: _numbers(positions, needs_keys)}
         else:
-            keys = self._dates(positions)
+            keys = self._dates(positions, self._readings)
         unread = {reading: np.isnan(keys[reading]) for reading in self._readings}
         if usable is not None:
             unread = {reading: mask & usable for reading, mask in unread.items()}
@@ -80,16 +80,15 @@ class Order:
             raise DataError(f"{problem}; {_ISO_REMEDY}", self._name)
         is_text = not needs_keys and not self._rows and NUMBER_KEY not in keys and hopeless.all()
         self._readings = [] if is_text else fitting
-        return keys
+        return {reading: keys[reading] for reading in self._readings}
 
-    def _dates(self, positions: pa.Array) -> dict[str, Floats]:
+    def _dates(self, positions: pa.Array, readings: list[str]) -> dict[str, Floats]:
         seconds, fractions = np.empty((len(_DATE_KEYS), len(positions))), np.empty(len(positions))
         read_dates(*string_buffers(positions), seconds, fractions)
         if math.isnan(self._origin):  # counted from a time nearby, a float has room for nanoseconds
             self._origin = np.fmin.reduce(seconds, axis=None)
-        seconds -= self._origin
-        seconds += fractions
-        return dict(zip(_DATE_KEYS, seconds, strict=True))
+        times = zip(_DATE_KEYS, seconds, strict=True)
+        return {reading: whole - self._origin + fractions for reading, whole in times if reading in readings}
 
     def _why_no_key(self, cell: str) -> str:
         found = f"in {self._label}, found {quote(cell) if cell else 'an empty cell'}"

@@ -34,6 +34,9 @@ class _Extreme:
             return
         count = int(np.count_nonzero(values == sign * extreme))
         self.count += count
+        if self.nearest == math.inf:  # a sample's guess leaves few values to look through
+            sample = sign * values[::100]
+            self.nearest = float(sample.min(where=sample > extreme, initial=math.inf))
         nearer = values < self.nearest if sign > 0 else values > -self.nearest
         if np.count_nonzero(nearer) > count:
             others = values[nearer]
