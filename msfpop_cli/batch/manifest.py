@@ -27,8 +27,9 @@ class _Folder:
 
     def find(self, given: str) -> str | None:
         spellings = [given]
-        with suppress(UnicodeError):  # a file's name need not be UTF-8 either
-            spellings += [] if given.isascii() else [os.fsdecode(given.encode("cp1252"))]
+        for encoding in () if given.isascii() else ("utf-8", "cp1252"):  # a file's name is bytes
+            with suppress(UnicodeError):
+                spellings.append(os.fsdecode(given.encode(encoding)))
         places = (os.path.join(folder, name) for name in spellings for folder in (self._beside, ""))
         return next(filter(os.path.exists, places), None) if given else None
 

@@ -48,6 +48,7 @@ _JSON = re.compile(
     r'(?!\[[^][{"\r\n)]*[])][ \t,;]*[^\s[])'
     r'\[\s*([{["]|\]\s*\Z|(null|true|false|NaN|-?[0-9][-+.0-9eE]*)\s*[],])'
 )
+_COMMENTS = re.compile(r"(?:\s++|(?:#|//|```)[^\r\n]*+)*+")
 _KINDS = {"parquet": "Parquet", "arrow": "Arrow", "npy": "a numpy array", "json": "JSON", "jsonl": "JSON"}
 _READ_AS = ("tsv", "bedgraph", "bed", "depth", "cnr")  # these say what the columns are, in any container
 
@@ -97,7 +98,8 @@ def _open_text(raw: RawInput, options: ReadOptions) -> Reader:
     given = options.input_format
     if given in _MAGIC:
         raise DataError(f"this is not {given}: it starts with {read_up_to(open_bytes(raw), 8)!r}", raw.name)
-    head = read_up_to(open_text(raw, options.encoding), limits.HEAD_BYTES).decode(errors="replace").lstrip()
+    head = read_up_to(open_text(raw, options.encoding), limits.HEAD_BYTES).decode(errors="replace")
+    head = _COMMENTS.sub("", head, count=1)
     is_json = given in (None, *_READ_AS) and options.delimiter is None and _JSON.match(head)
     if given not in ("json", "jsonl") and not is_json:
         return open_text_reader(raw, options)
@@ -114,8 +116,10 @@ def _open_store(raw: RawInput, found: str) -> "Store":
         return NpyStore(raw)
     file = seekable(raw)
     if found == "arrow":
-        from msfpop_cli.readers.columnar.ipc import IpcStore
+        from msfpop_cli.readers.columnar.ipc import IpcStore, convert_first_feather
 
+        if read_up_to(open_bytes(raw), 4) == b"FEA1":
+            file = convert_first_feather(raw.name, file, raw.temporary_file())
         return IpcStore(raw.name, file, raw.meter)
     from msfpop_cli.readers.columnar.parquet import ParquetStore, Part
 

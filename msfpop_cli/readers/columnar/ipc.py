@@ -1,7 +1,9 @@
 """Reads Arrow IPC files and streams, and Feather."""
 
+import os
 import struct
-import warnings
+import subprocess
+import sys
 from collections.abc import Generator, Iterator, Sequence
 from typing import IO
 
@@ -23,22 +25,37 @@ _NO_END = Note(
 )
 
 
+_FEATHER_TO_STREAM = """
+import sys, pyarrow as pa, pyarrow.feather
+table = pa.feather.read_table(pa.BufferReader(sys.stdin.buffer.read()))
+table.validate(full=True)
+with pa.ipc.new_stream(sys.stdout.buffer, table.schema) as writer:
+    writer.write_table(table)
+"""
+
+
+def convert_first_feather(name: str, file: IO[bytes], stream: IO[bytes]) -> IO[bytes]:
+    """In a process of its own: pyarrow does not check Feather 1, and crashes on a damaged file."""
+    os.lseek(file.fileno(), 0, os.SEEK_SET)
+    paths = {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+    command = [sys.executable, "-P", "-c", _FEATHER_TO_STREAM]
+    if subprocess.call(command, stdin=file, stdout=stream, stderr=subprocess.DEVNULL, env=os.environ | paths):
+        raise damage(name, "Feather", "pyarrow cannot read it as version 1")
+    return stream
+
+
 class IpcStore(Store):
     format = "arrow"
 
     def __init__(self, name: str, file: IO[bytes], meter: Meter) -> None:
         self.name, self._file, self._meter = name, file, meter
         self._size = file.seek(0, 2)
-        self._magic = self._bytes_at(0, 4)
-        self._table = None
+        self._is_file = self._bytes_at(0, 4) == b"ARRO"
         with explained(name, "Arrow"):
-            if self._magic == b"FEA1":
-                self._table = self._read_first_feather()
-                stored, self.rows = self._table.schema, self._table.num_rows
-            else:
-                stored = self._open([]).schema
-                self.rows = self._survey()
-        self._stored, self._ranges = len(stored), range_indexes(stored, self.rows)
+            stored = self._open([]).schema
+            self.rows = self._survey()
+            self._ranges = range_indexes(stored, self.rows)
+            self._stored = len(stored.names)
         self.schema = pa.schema([*stored, *((key, pa.int64()) for key in self._ranges)])
         self.indexes = index_names(stored)
 
@@ -62,37 +79,23 @@ class IpcStore(Store):
 
     def _record_batches(self, columns: list[int]) -> Iterator[pa.RecordBatch]:
         with explained(self.name, "Arrow"):
-            if self._table is not None:
-                yield from self._table.select(columns).to_batches()
-                return
             reader = self._open(columns)
             for batch in map(reader.get_batch, range(reader.num_record_batches)) if self._is_file else reader:
                 batch.validate()  # before it is sliced
                 yield batch
-
-    @property
-    def _is_file(self) -> bool:
-        return self._magic == b"ARRO"
 
     def _open(self, columns: list[int]) -> pa.ipc.RecordBatchFileReader | pa.ipc.RecordBatchStreamReader:
         self._file.seek(0)
         settings = pa.ipc.IpcReadOptions(included_fields=columns, use_threads=False)
         return (pa.ipc.open_file if self._is_file else pa.ipc.open_stream)(self._file, options=settings)
 
-    def _read_first_feather(self) -> pa.Table:
-        """Version 1 has no compression, so it takes the memory that it takes on disk."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # newer pyarrow calls it deprecated
-            from pyarrow import feather
-
-            self._file.seek(0)
-            return feather.read_table(self._file)
-
     def _survey(self) -> int:
         """Counts the rows, and refuses what would not fit, by the messages' headers alone."""
         rows = 0
         try:
             for message, body in self._messages():
+                if body + _scalar(message, _root(message), 3, "Q") > self._size:
+                    raise damage(self.name, "Arrow", "it ends inside a record batch")
                 kind, header = _scalar(message, _root(message), 1, "B"), _child(message, _root(message), 2)
                 if kind == _RECORD_BATCH:
                     rows += _scalar(message, header, 0, "q")
@@ -125,8 +128,6 @@ class IpcStore(Store):
                 return
             yield message, body
             at = body + _scalar(message, _root(message), 3, "Q")
-        if at > self._size:
-            raise damage(self.name, "Arrow", "it ends inside a record batch")
         self.notes = [_NO_END]
 
     def _message_at(self, start: int) -> tuple[bytes, int]:

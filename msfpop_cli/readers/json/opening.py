@@ -1,6 +1,7 @@
 """Tells JSON Lines from an array and from one object, and opens each as records."""
 
 import json
+import re
 from collections.abc import Iterator
 
 from msfpop_cli.common.read_options import ReadOptions
@@ -15,7 +16,7 @@ from msfpop_cli.readers.streams.raw import RawInput
 
 
 def open_json(raw: RawInput, head: str, options: ReadOptions) -> RecordStore:
-    """`head` is the start of the text, without leading blanks."""
+    """`head` is the start of the text, without leading blanks and comments."""
 
     def parser() -> Parser:
         return Parser(open_text(raw, options.encoding), raw.name)
@@ -33,7 +34,7 @@ def open_json(raw: RawInput, head: str, options: ReadOptions) -> RecordStore:
 
 def _holds_several(head: str) -> bool:
     try:
-        return bool(head[json.JSONDecoder().raw_decode(head)[1] :].strip(" \t\r\n\x1a"))
+        return bool(re.match(r'\s*[][{"0-9n-]', head[json.JSONDecoder().raw_decode(head)[1] :]))
     except (ValueError, RecursionError):
         return False
 

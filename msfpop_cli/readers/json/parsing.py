@@ -16,7 +16,10 @@ from msfpop_cli.readers.streams.raw import read_up_to
 MAX_OBJECT_BYTES = 128 << 20  # one object is parsed whole, which takes about ten times its size
 
 _DECODER = json.JSONDecoder()
-_BLANK = re.compile(r"[ \t\r\n\x1a\ufeff]*")  # a byte-order mark also begins each of several joined files
+_COMMENT = r"(?:#|//|```)[^\r\n]*+"
+# A byte-order mark also begins each of several joined files.
+_BLANK = re.compile(rf"(?:[ \t\r\n\x1a\ufeff]++|{_COMMENT}(?=[\r\n]))*+")
+_LAST_COMMENT = re.compile(rf"{_COMMENT}\Z")
 _LONGEST_TOKEN = 16  # a fault nearer to the end of a block may be only the cut
 
 
@@ -59,7 +62,9 @@ class Parser:
         while self._more():
             at = self._skip(0)
             values: list[Any] = []
-            if not is_open and at < len(self._text):
+            if not is_open and not self._text.startswith("[", at):
+                continue
+            if not is_open:
                 at, is_open = at + 1, True
             if not is_closed:
                 values, at = self._most_items(at)
@@ -75,7 +80,7 @@ class Parser:
                     break
                 else:
                     raise self._fault("Expecting ',' or ']'", after)
-            if is_closed and (at := self._skip(at)) < len(self._text):
+            if is_closed and (at := self._skip(at)) < len(self._text) and not self._may_be_cut(at):
                 raise self._fault(
                     "More follows the array; if it is JSON Lines, give --input-format jsonl", at
                 )
@@ -119,7 +124,8 @@ class Parser:
         return None if isinstance(value, int | float) and self._may_be_cut(end) else (value, end)
 
     def _may_be_cut(self, at: int) -> bool:
-        return not self._ended and len(self._text) - at < _LONGEST_TOKEN
+        is_last = len(self._text) - at < _LONGEST_TOKEN or bool(_LAST_COMMENT.match(self._text, at))
+        return is_last and not self._ended
 
     def _more(self) -> bool:
         if self._ended:
@@ -136,7 +142,9 @@ class Parser:
     def _skip(self, at: int) -> int:
         blank = _BLANK.match(self._text, at)
         assert blank
-        return blank.end()
+        return (
+            len(self._text) if self._ended and _LAST_COMMENT.match(self._text, blank.end()) else blank.end()
+        )
 
     def _drop(self, end: int) -> None:
         self._line += self._text.count("\n", 0, end)

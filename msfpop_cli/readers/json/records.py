@@ -97,7 +97,9 @@ class RecordStore(Store):
         return {path: cells for path, cells in samples.items() if cells or path not in parents}
 
     def prepare(self, plan: Plan) -> None:
-        is_guess = self._options.column is None and plan.names[plan.roles["value"]].casefold() != "value"
+        if self._exact_types[value := plan.roles["value"]] == pa.int64():
+            self._exact_types[value] = pa.float64()  # or the first fraction would end the shortcut
+        is_guess = self._options.column is None and plan.names[value].casefold() != "value"
         self._watches_keys = is_guess and bool(self._paths)
         self._settled = {
             path

@@ -83,6 +83,13 @@ def test_a_stream_of_several_batches(read):
     assert (len(values), round(np.mean(values[:20])), round(np.mean(values[20:]))) == (40, 10, 20)
 
 
+def test_the_first_version_of_feather(read):
+    data = (FILES / "version1.feather").read_bytes()
+    assert read(gzip.compress(data)).values[5:7] == [10.05, 20.1]
+    with pytest.raises(DataError, match="damaged"):
+        read(data[:-60] + bytes(52) + data[-8:-4] + b"FEA")
+
+
 def test_tracks(read):
     rows = np.array(
         [("1", 0, 5, 1.5), ("1", 5, 20, 2)], [("chrom", "S2"), ("start", int), ("end", int), ("y", float)]

@@ -24,6 +24,8 @@ LAYOUTS = {
     "lines from Windows": "\ufeff" + lines(RECORDS, ensure_ascii=False).replace("\n", "\r\n\r\n").strip(),
     "lines as jq prints them": lines(RECORDS, indent=2),
     "lines of lists": lines([NAMES, *ROWS]),
+    "lines with comments": "// a remark that is longer than a token\n" + lines(RECORDS) + "# 1 2 3",
+    "fenced": f"```json with a long remark\n{json.dumps(RECORDS)}\n```",
     "records": json.dumps(RECORDS),
     "indented": json.dumps(RECORDS, indent=1),
     "quoted numbers": json.dumps([record | {"y": str(record["y"])} for record in RECORDS]),
