@@ -67,6 +67,8 @@ def open_reader(
     found = binary_format(raw)
     if found is None:
         return raw.name, _open_text(raw, options)
+    if found == "npy" and options.in_rows:
+        return raw.name, _open_matrix_in_rows(raw, options)
     _check_options(raw.name, found, options)
     if found == "bigwig":
         return raw.name, bigwig.BigWigReader(seekable(raw), raw.name, region)
@@ -103,9 +105,15 @@ def _open_text(raw: RawInput, options: ReadOptions) -> Reader:
     is_json = given in (None, *_READ_AS) and options.delimiter is None and _JSON.match(head)
     if given not in ("json", "jsonl") and not is_json:
         return open_text_reader(raw, options)
-    from msfpop_cli.readers.json.opening import open_json
+    from msfpop_cli.readers.json.opening import open_json, rows_of_cells
+    from msfpop_cli.readers.text.cells import open_cells
 
-    _check_options(raw.name, "jsonl" if given == "jsonl" else "json", replace(options, encoding=None))
+    _check_options(
+        raw.name, "jsonl" if given == "jsonl" else "json", replace(options, encoding=None, in_rows=False)
+    )
+    if options.in_rows:
+        rows = rows_of_cells(raw, head, options)
+        return open_cells(raw.name, rows, replace(_undeclared(options), header=False), "json", raw.meter.tick)
     return _columnar(open_json(raw, head, options), options)
 
 
@@ -125,6 +133,14 @@ def _open_store(raw: RawInput, found: str) -> "Store":
 
     part = Part(raw.name, _plain_path(raw) or file, os.fstat(file.fileno()), {})
     return ParquetStore(raw.name, [part], raw.meter)
+
+
+def _open_matrix_in_rows(raw: RawInput, options: ReadOptions) -> Reader:
+    from msfpop_cli.readers.columnar.npy import NpyRowsStore
+
+    _check_options(raw.name, "npy", replace(options, in_rows=False))
+    refuse_options(raw.name, "read with --in-rows", options, COLUMN_OPTIONS)
+    return _columnar(NpyRowsStore(raw), replace(options, group=("row",)))
 
 
 def _columnar(store: "Store", options: ReadOptions) -> Reader:

@@ -2,6 +2,7 @@
 
 import ast
 import io
+import math
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -11,10 +12,11 @@ import pyarrow as pa
 from numpy.lib.format import descr_to_dtype
 from numpy.typing import NDArray
 
-from msfpop_cli.errors import DataError, Note
+from msfpop_cli.errors import DataError, Note, UsageError
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.arrow import from_numbers, from_texts
-from msfpop_cli.readers.columnar.store import Chunk, Store, check_width, damage, from_row
+from msfpop_cli.readers.batch import Origin
+from msfpop_cli.readers.columnar.store import Chunk, Store, damage, from_row
 from msfpop_cli.readers.streams.compression import open_bytes
 from msfpop_cli.readers.streams.raw import Cursor, RawInput, read_up_to
 
@@ -32,7 +34,7 @@ class _Header(NamedTuple):
 class NpyStore(Store):
     format = "npy"
 
-    def __init__(self, raw: RawInput) -> None:
+    def __init__(self, raw: RawInput, as_one_series: bool = False) -> None:
         self.name, self._raw = raw.name, raw
         self._header = header = _read_header(open_bytes(raw), raw.name)
         dtype, axes = header.dtype, [length for length in header.shape if length != 1]
@@ -41,11 +43,15 @@ class NpyStore(Store):
             raise DataError(f"{problem}; save numbers, as with array.astype(float)", self.name)
         if len(axes) > (1 if dtype.names else 2):
             raise DataError(f"an array of shape {header.shape} is no table; save one slice of it", self.name)
-        self.rows, self._width = (*axes, 1, 1)[:2]
-        check_width(self.name, self._width)
+        self.rows, self._width = (math.prod(axes), 1) if as_one_series else (*axes, 1, 1)[:2]
+        if self._width > limits.MAX_COLUMNS:
+            problem = f"{self._width:,} columns are more than the limit of {limits.MAX_COLUMNS:,}"
+            raise DataError(f"{problem}; if each row is a profile, give --in-rows", self.name)
         if not 0 < self._width * dtype.itemsize <= limits.MAX_LINE_BYTES:
             raise DataError(f"a row must take from 1 to {limits.MAX_LINE_BYTES:,} bytes", self.name)
-        if axes and header.shape[0] == 1:
+        if self._width > self.rows:
+            self.hint = "; if each row is a profile, give --in-rows"
+        if axes and header.shape[0] == 1 and not as_one_series:
             self.notes = [
                 Note("npy-shape", f"the array of shape {header.shape} was read as {self.rows:,} rows")
             ]
@@ -72,7 +78,7 @@ class NpyStore(Store):
             arrays = {index: _to_arrow(cells.ravel()) for index, cells in zip(columns, piece, strict=True)}
             yield Chunk(arrays, from_row(self.name, first))
             first += len(piece[0])
-        if header.by_column and self._width - 1 not in columns:
+        if header.by_column and self._width > 1 and self._width - 1 not in columns:
             deque(
                 self._pieces((self._width - 1) * self.rows, 1, size), 0
             )  # a cut or a checksum shows at the end
@@ -96,6 +102,24 @@ class NpyStore(Store):
         while offset and (data := stream.read(min(offset, _PIECE_BYTES))):
             offset -= len(data)
         return stream
+
+
+class NpyRowsStore(NpyStore):
+    """A matrix with a profile in each row, as the two columns "row" and "value"."""
+
+    def __init__(self, raw: RawInput) -> None:
+        super().__init__(raw, as_one_series=True)
+        if self.has_header or len(self._header.shape) != 2:
+            raise UsageError(f"{self.name}: --in-rows needs a plain array with two axes; leave it out")
+        self.schema = pa.schema({"row": pa.int64(), "value": self.schema.field(0).type})
+        self.has_header = True
+
+    def read(self, columns: Sequence[int], size: int) -> Generator[Chunk, None, None]:
+        (height, width), first = self._header.shape, 0
+        for chunk in super().read([0], size):
+            cells = np.arange(first, first := first + len(chunk.arrays[0]))
+            rows = 1 + (cells % height if self._header.by_column else cells // width)
+            yield Chunk({0: from_numbers(rows), 1: chunk.arrays[0]}, Origin(self.name, "row", rows.item))
 
 
 def _read_header(stream: io.RawIOBase, name: str) -> _Header:

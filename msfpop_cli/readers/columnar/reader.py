@@ -33,14 +33,25 @@ from msfpop_cli.readers.tracks.track_plan import make_plan
 
 _FIRST_ROWS = 50
 _MOST_SAMPLED = 30  # columns, since each costs the decoding of a page
-_TELLING_NAMES = ("start", "end", "stop", "index", "level_0")
+_TELLING_NAMES = (
+    "start",
+    "end",
+    "stop",
+    "chromstart",
+    "chromend",
+    "pos",
+    "position",
+    "value",
+    "index",
+    "level_0",
+)
 
 
 class ColumnarReader:
     def __init__(self, store: Store, options: ReadOptions) -> None:
         self._store, self._missing = store, Missing(options.na)
         self._whole_positions = True
-        self.plan, notes = make_plan(_describe(store), options, store.format)
+        self.plan, notes = make_plan(_describe(store, options), options, store.format)
         self.notes = [*store.notes, *notes]
         for role, index in (*self.plan.roles.items(), *(("group", index) for index in self.plan.groups)):
             _check_type(store.name, role, store.schema.field(index))
@@ -81,21 +92,26 @@ class ColumnarReader:
         self._whole_positions = False
 
 
-def _describe(store: Store) -> Columns:
+def _describe(store: Store, options: ReadOptions) -> Columns:
     schema = store.schema
     check_width(store.name, len(schema))
     names = schema.names
     numeric = [index for index, field in enumerate(schema) if is_numeric(field.type) and not is_period(field)]
     indexes = [index for index in numeric if names[index] in store.indexes]
-    columns = Columns(store.name, names, store.has_header, numeric, indexes=indexes)
-    return replace(columns, rows=_first_rows(store, columns))
+    columns = Columns(store.name, names, store.has_header, numeric, indexes=indexes, hint=store.hint)
+    return replace(columns, rows=_first_rows(store, columns, options.column))
 
 
-def _first_rows(store: Store, columns: Columns) -> list[list[str]]:
-    """As text. In a wide table, the columns whose content decides little are left empty."""
+def _first_rows(store: Store, columns: Columns, value_name: str | None) -> list[list[str]]:
+    """As text. The columns whose content decides nothing are left empty."""
     telling = {index for index in map(columns.named, _TELLING_NAMES) if index is not None}
+    others = {*range(min(len(columns.names), _MOST_SAMPLED))}
+    if value_name is not None and store.has_header:
+        others -= set(columns.numeric) - {0}
+        with contextlib.suppress(UsageError):
+            others.add(columns.find("--column", value_name))
     try:
-        return _sample(store, telling | {*range(min(len(columns.names), _MOST_SAMPLED))})
+        return _sample(store, telling | others)
     except ValueError:  # a fault in another column matters only if that is used, and then it is met again
         return _sample(store, telling)
 

@@ -25,6 +25,7 @@ class Store(ABC):
     has_header = True  # otherwise the names are the numbers from 1
     rows = 0  # if they are known without reading them
     indexes: Collection[str] = ()  # the columns that label the rows
+    hint = ""  # ends the message when the value column is not clear
     notes: Sequence[Note] = ()
 
     @abstractmethod

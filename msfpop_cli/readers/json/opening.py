@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError
@@ -30,6 +31,17 @@ def open_json(raw: RawInput, head: str, options: ReadOptions) -> RecordStore:
         if is_alone:
             return _open_object(raw, document, options)
     return RecordStore(raw.name, "jsonl", lambda shortcut: parser().values(shortcut), options)
+
+
+def rows_of_cells(raw: RawInput, head: str, options: ReadOptions) -> Iterator[list[Any]]:
+    """For --in-rows: the lists of an array, or one after another."""
+    parser = Parser(open_text(raw, options.encoding), raw.name)
+    is_array = options.input_format != "jsonl" and head.startswith("[") and not _holds_several(head)
+    for block in parser.items() if is_array else parser.values():
+        for row, record in enumerate(block.values):
+            if not isinstance(record, list):
+                raise block.origin.fault(row, "--in-rows needs a list of numbers for each profile")
+            yield ["NA" if cell is None else cell for cell in record]
 
 
 def _holds_several(head: str) -> bool:

@@ -39,7 +39,7 @@ def main(request: dict[str, Any]) -> None:
         if sheet.height * sheet.width > request["most_cells"] or sheet.end[0] > request["most_cells"]:
             raise MemoryError
         filled.append(index)
-        if has_numbers := any(_is_number(cell) for row in sheet.iter_rows() for cell in row):
+        if has_numbers := any(_is_number(cell) for row in _filled(sheet) for cell in row):
             with_numbers.append(index)
         if kept is None or (has_numbers and len(with_numbers) == 1):
             kept = sheet
@@ -62,6 +62,10 @@ def _named(names: list[str], wanted: str) -> list[int]:
     return [index for index in range(len(names)) if str(index + 1) == wanted]
 
 
+def _filled(sheet: Any) -> Iterator[list[Any]]:
+    return (row for row in sheet.iter_rows() if row.count("") < len(row))
+
+
 def _is_number(cell: Any) -> bool:
     return bool(_NUMBER.fullmatch(cell.strip())) if isinstance(cell, str) else type(cell) in (int, float)
 
@@ -75,15 +79,15 @@ def _rows(sheet: Any, errors: list[list[Any]]) -> Iterator[list[Any]]:
         if column == other and 0 <= column - left < width:
             merged.setdefault(first - top, []).append((column - left, last - top))
     timed = {
-        column
-        for row in sheet.iter_rows()
-        for column, cell in enumerate(row)
-        if type(cell) is datetime.datetime
+        column for row in _filled(sheet) for column, cell in enumerate(row) if type(cell) is datetime.datetime
     }
     spread: dict[int, tuple[int, Any]] = {}  # a label that is merged downwards holds for each of its rows
     in_series = False
     yield from [[]] * top
     for number, row in enumerate(islice(sheet.iter_rows(), top, None)):
+        if width > 1 and row.count("") == width and not (wrong or spread):
+            yield []
+            continue
         cells = [
             _plain(cell, column in timed) if cell != "" else wrong.get((number, column), "")
             for column, cell in enumerate(row)

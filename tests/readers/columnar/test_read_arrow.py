@@ -135,6 +135,19 @@ def test_a_matrix(read, piped, buffers, order):
         read(data[:-1], column="1")
 
 
+@pytest.mark.parametrize("order", "CF")
+def test_a_profile_in_each_row(read, buffers, order):
+    buffers(16)
+    data = npy(np.array(np.arange(10.0).reshape(2, 5), order=order))
+    with pytest.raises(UsageError, match="--in-rows"):
+        read(data)
+    groups = read(data, in_rows=True).groups
+    assert {name: group.values for name, group in groups.items()} == {
+        "1": [0, 1, 2, 3, 4],
+        "2": [5, 6, 7, 8, 9],
+    }
+
+
 def test_dates_in_a_structured_array(read):
     rows = np.array([("2024-01-31", 1, (1, 2))], [("day", "M8[D]"), ("y", float), ("pair", int, 2)])
     assert read(npy(rows), position="day").positions == ["2024-01-31"]

@@ -80,6 +80,12 @@ def test_text_that_starts_with_a_bracket(read, text):
     assert read(text).values == [5, 6]
 
 
+@pytest.mark.parametrize("text", ["[[1, 2, null, 4], [5.5, 6]]", "[1, 2, null, 4]\n[5.5, 6]\n"])
+def test_a_profile_in_each_list(read, text):
+    groups = read(text, in_rows=True).groups
+    assert {name: group.values for name, group in groups.items()} == {"1": [1, 2, 4], "2": [5.5, 6]}
+
+
 def test_a_track(read):
     text = lines({"chrom": "1", "start": str(start), "end": start + 4, "y": 1.5} for start in (1, 6, 11))
     track = read(text, input_format="jsonl")
