@@ -8,7 +8,16 @@ INPUT_FORMATS = (
     *("csv", "tsv", "parquet", "excel", "json", "jsonl", "arrow", "npy"),
     *("bedgraph", "bed", "wig", "bigwig", "depth", "cnr"),
 )
-TEXT_OPTIONS = ("delimiter", "decimal", "encoding", "header", "row_names", "in_rows", "keep_empty_lines")
+TEXT_OPTIONS = (
+    "delimiter",
+    "decimal",
+    "encoding",
+    "header",
+    "row_names",
+    "in_rows",
+    "keep_empty_lines",
+    "keep_footer",
+)
 COLUMN_OPTIONS = ("column", "weights", "position", "group")
 
 
@@ -32,6 +41,7 @@ class ReadOptions:
     row_names: bool | None = None
     in_rows: bool = False
     keep_empty_lines: bool = False
+    keep_footer: bool = False
     sort: bool = False
     coordinates: int | None = None
     drop_low_coverage: bool = False

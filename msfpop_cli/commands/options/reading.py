@@ -64,6 +64,7 @@ input_options = section(
     ),
     option("--in-rows", None, "Each row is a profile, rather than each column.", is_flag=True),
     option("--keep-empty-lines", None, "Count empty lines as missing values.", is_flag=True),
+    option("--keep-footer", None, "Read the last rows as data, even if they look like totals.", is_flag=True),
 )
 
 track_options = section(

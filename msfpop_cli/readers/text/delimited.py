@@ -15,7 +15,7 @@ from msfpop_cli.readers.streams.blocks import Block, map_ahead, read_blocks
 from msfpop_cli.readers.streams.records import Record
 from msfpop_cli.readers.text.clean_parser import CleanParser
 from msfpop_cli.readers.text.describing.description import Description
-from msfpop_cli.readers.text.describing.footer import FooterFinder, Totals, footer_note
+from msfpop_cli.readers.text.describing.footer import FooterFinder, Totals
 from msfpop_cli.readers.text.describing.head import TextInput
 from msfpop_cli.readers.text.dialect import Dialect, Parsed, Revision
 from msfpop_cli.readers.text.ending import Ending
@@ -32,6 +32,7 @@ class DelimitedReader:
         if self.plan.groups:
             kind = "a track" if self.plan.is_track else "a table with groups"
             refuse_options(source.name, kind, options, ("keep_empty_lines",))
+        self._keeps_footer = options.keep_footer
         self._footer = FooterFinder(found, self.plan)
         last = list(takewhile(self._footer.may_belong, reversed(found.rows[1:])))
         rows = found.rows[: len(found.rows) - len(last)]
@@ -47,19 +48,22 @@ class DelimitedReader:
         dialect, found = self._dialect, self.description
         stream = self._source.open_at(found.offset)
         scan = _Scan(dialect, groups, self._source.tick)
-        ending = Ending(dialect, self._footer.may_belong)
+        ending = Ending(dialect, (lambda row: False) if self._keeps_footer else self._footer.may_belong)
         try:
             yield from scan(ending(read_blocks(stream, dialect.name, dialect.delimiter, found.line)))
             kept = self._footer.start(ending.rows, ending.line_above, scan.totals, dialect.decimal or ".")
-            self.footer = ending.rows[kept:]
-            notes = self._footer.doubts(ending.rows[:kept]) + (
-                [footer_note(self.footer)] if self.footer else []
-            )
             if kept:
                 yield from scan(ending.up_to(kept))
         except Revision as revision:
             raise StartOver(partial(self._revise, revision)) from None
-        self.notes += [note for note in notes + scan.closing_notes() if note not in self.notes]
+        self.footer = ending.rows[kept:]
+        if self._keeps_footer:
+            return
+        if self._footer.line_of_sum is None and (line := scan.line_of_sum()):
+            raise StartOver(partial(setattr, self._footer, "line_of_sum", line))
+        notes = self._footer.doubts(ending.rows[:kept], self.footer[0].line if self.footer else None)
+        notes += [self._footer.note(self.footer)] if self.footer else []
+        self.notes += [note for note in notes if note not in self.notes]
 
     def _revise(self, revision: Revision) -> None:
         self._dialect = replace(self._dialect, **revision.fields)
@@ -110,12 +114,10 @@ class _Scan:
         text = f"skipped empty lines, the first at line {line}, and did not count them as rows"
         return [Note("empty lines", f"{text}; if they are missing values, give --keep-empty-lines")]
 
-    def closing_notes(self) -> list[Note]:
-        if self._last is None or not self.totals.ends_with_sum():
-            return []
-        place = self._last.origin.place(len(self._last) - 1)
-        text = f"the value on {place} is the sum of those above it, but was read as data"
-        return [Note("sum", f"{text}; if it is a total, delete it", warning=True)]
+    def line_of_sum(self) -> int | None:
+        """Of the last row, if its value is the sum of the others."""
+        last = self._last
+        return last.origin.number_of(len(last) - 1) if last and self.totals.ends_with_sum() else None
 
 
 def _is_row_a_line(block: Block, parsed: Parsed) -> bool:

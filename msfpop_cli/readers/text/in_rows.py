@@ -43,11 +43,13 @@ def is_one_series(found: Description, options: ReadOptions) -> bool:
 
 class RowsReader:
     def __init__(self, source: TextInput, head: Head, options: ReadOptions, format: str | None) -> None:
-        refuse_options(source.name, "read with --in-rows", options, (*COLUMN_OPTIONS, "keep_empty_lines"))
+        refuse_options(
+            source.name, "read with --in-rows", options, (*COLUMN_OPTIONS, "keep_empty_lines", "keep_footer")
+        )
         if options.input_format in TRACK_FORMATS:
             raise UsageError(f"--in-rows reads a table, and no {options.input_format}; leave one of them out")
         self._source, self._missing = source, Missing(options.na)
-        self.delimiter = choose_delimiter(head.text, options)
+        self.delimiter = choose_delimiter(head.text, options, source.name)
         lines = sort_lines(head, self.delimiter, _ROWS_ASKED)
         self.notes: list[Note] = []
         self.header, rows = self._split_top(lines.rows, options.header)
@@ -99,7 +101,8 @@ class RowsReader:
         if names and (not names[0] or is_key_name(names[0]) or is_number(names[-1]) > is_number(names[0])):
             return 1
         firsts = [row.cells[0] for row in rows]
-        if all(map(str.isdecimal, firsts)) and rises(firsts):
+        counted = [[str(first + step) for step in range(len(rows))] for first in (0, 1)]
+        if len(rows) > 1 and (firsts in counted or (len(rows) > 4 and rises(firsts, share=1))):
             text = "the first cell of each row was read as a value; if it names the row, give --row-names"
             self.notes.append(Note("row names", text, warning=True))
         return 0

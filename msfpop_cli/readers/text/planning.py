@@ -76,7 +76,9 @@ def _rises(rows: list[list[str]], index: int) -> bool:
 
 def _is_marked(found: Description, rows: list[list[str]], index: int) -> bool:
     """Units and typeset minus signs mark a measurement, so a counter beside it is no rival."""
-    return found.formats[index].unit != NO_UNIT or any(has_dash(row[index]) for row in rows)
+    return found.formats[index].unit != NO_UNIT or any(
+        has_dash(row[index]) or row[index].startswith("\u2212") for row in rows
+    )
 
 
 def _is_glued(unit: Unit, rows: list[list[str]], index: int) -> bool:

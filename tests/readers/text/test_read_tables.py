@@ -174,7 +174,7 @@ def test_no_values(read, text):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(b"PK\x03\x04abc", "Excel"), (b"BAM\x01", "mosdepth"), (bytes(range(256)) * 9, "binary data")],
+    [(b"PK\x03\x04abc", "workbook"), (b"BAM\x01", "mosdepth"), (bytes(range(256)) * 9, "binary data")],
 )
 def test_other_kinds_of_file_are_named(read, data, message):
     with pytest.raises(DataError, match=message):
@@ -198,8 +198,11 @@ def test_the_limit_on_a_line(read, buffers, monkeypatch, lines_before):
 
 
 def test_the_limit_on_columns(read):
-    with pytest.raises(DataError, match="line 1: 100,001 columns are more than the limit of 100,000"):
+    with pytest.raises(
+        DataError, match="line 1: 100,001 columns are more than the limit of 100,000.*--in-rows"
+    ):
         read(",".join(["1"] * 100_001))
+    assert len(read(",".join(["1"] * 100_001), in_rows=True).values) == 100_001
 
 
 def test_the_limit_on_values(read, monkeypatch):

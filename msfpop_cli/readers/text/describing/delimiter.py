@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from msfpop_cli.common.read_options import ReadOptions
-from msfpop_cli.errors import UsageError
+from msfpop_cli.errors import DataError, UsageError
 from msfpop_cli.readers.columns import rises
-from msfpop_cli.readers.numbers import Missing, is_number
+from msfpop_cli.readers.numbers import Missing, is_number, quote
 from msfpop_cli.readers.streams.records import (
     BLANKS,
     NO_DELIMITER,
@@ -38,14 +38,17 @@ class Split(NamedTuple):
     header_fits: bool
 
 
-def choose_delimiter(text: str, options: ReadOptions) -> str:
+def choose_delimiter(text: str, options: ReadOptions, source: str) -> str:
     if options.decimal not in (None, ".", ","):
         raise UsageError(f"--decimal must be . or , and not {options.decimal!r}")
     if options.delimiter is not None:
         return _named_delimiter(options.delimiter)
     if options.input_format == "tsv" and "\t" in text:
         return "\t"
-    return find_delimiter(text, options.decimal, Missing(options.na))
+    try:
+        return find_delimiter(text, options.decimal, Missing(options.na))
+    except DataError as error:
+        raise DataError(error.problem, source) from None
 
 
 def _named_delimiter(given: str) -> str:
@@ -96,9 +99,21 @@ def find_delimiter(text: str, decimal: str | None, missing: Missing) -> str:
         if split.delimiter in "\t;|" and (split.header_fits or not any(rival.header_fits for rival in good)):
             return BLANKS if _tabs_only_align(split, good) else split.delimiter
     if good:
+        _refuse_tie(text, good)
         return max(good, key=lambda split: (split.header_fits, split.numeric)).delimiter
     marked = [split for split in splits if split.numeric] or [s for s in splits if s.delimiter != BLANKS]
     return max(marked, key=lambda split: split.regular).delimiter if marked else NO_DELIMITER
+
+
+def _refuse_tie(text: str, good: list[Split]) -> None:
+    """Without a header, "Week 9,19" may end with the number 19 or with 9.19."""
+    if len(good) < 2 or good[-2].delimiter != "," or any(split.header_fits for split in good):
+        return
+    comma, blanks = good[-2:]
+    row = next(row for row in content_records(text, ",", _SAMPLE_ROWS)[::-1] if len(row.cells) == comma.width)
+    if blanks.numeric == comma.numeric < 1 and re.search(r"[ \t]-?[0-9]+,[0-9]+(\s|$)", row.text):
+        problem = f"{quote(row.text)} splits as well at commas as at blanks"
+        raise DataError(f"{problem}; give --delimiter comma or --delimiter space")
 
 
 def _long_line_delimiter(text: str, decimal: str | None, missing: Missing) -> str | None:
@@ -131,12 +146,20 @@ def _try(text: str, delimiter: str, missing: Missing) -> Split:
     fitting = [row.cells[-_SAMPLE_COLUMNS:] for row in body if len(row.cells) == width]
     cells = [cell for row in fitting[:20] for cell in row]
     numbers = sum(_is_measure(cell) or (bool(cell) and cell in missing) for cell in cells)
-    header_fits = any(
-        len(row.cells) == width and not any(map(is_number, row.cells[:_SAMPLE_COLUMNS])) for row in rows[:10]
-    )
+    header_fits = any(_may_be_header(rows[at : at + 3], width, delimiter) for at in range(min(len(rows), 10)))
     return Split(
         delimiter, width, len(fitting) / max(len(body), 1), numbers / max(len(cells), 1), header_fits
     )
+
+
+def _may_be_header(rows: list[Record], width: int, delimiter: str) -> bool:
+    """Of the first of these rows. A title, too, has some number of words or commas, but it stands apart."""
+    if len(rows[0].cells) != width or any(map(is_number, rows[0].cells[:_SAMPLE_COLUMNS])):
+        return False
+    gaps = [below.line > row.last_line + 1 for row, below in pairwise(rows)]
+    if gaps == [True, False] and delimiter in ", ":
+        return False
+    return delimiter != BLANKS or len(rows) == 1 or len(rows[1].cells) == width
 
 
 def _is_bare_column(rows: list[Record], decimal: str | None, missing: Missing) -> bool:

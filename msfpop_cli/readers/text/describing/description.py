@@ -23,7 +23,7 @@ from msfpop_cli.readers.streams.records import (
 from msfpop_cli.readers.text.describing.body import Body, ColumnFormat
 from msfpop_cli.readers.text.describing.delimiter import choose_delimiter
 from msfpop_cli.readers.text.describing.head import Head
-from msfpop_cli.readers.text.describing.header import HeaderFinder, Top
+from msfpop_cli.readers.text.describing.header import HeaderFinder, Top, is_known
 from msfpop_cli.readers.text.describing.names import Namer, commented_names, join_cells, merged_names
 
 _SAMPLE_CELLS = 20_000
@@ -89,12 +89,12 @@ def sort_lines(head: Head, delimiter: str, count: int) -> Lines:
 
 def describe(head: Head, options: ReadOptions, source: str) -> Description:
     """From a sample of rows, or from a larger one if the rows further down show that to be a preamble."""
-    delimiter = choose_delimiter(head.text, options)
+    delimiter = choose_delimiter(head.text, options, source)
     found = _describe(head, delimiter, limits.SAMPLE_ROWS, options, source)
     if found.is_whole or found.formats[0].kind != "text" or _suits_later_rows(found, head):
         return found
     count = 10 * limits.SAMPLE_ROWS
-    again = _describe(head, choose_delimiter(_later_text(head), options), count, options, source)
+    again = _describe(head, choose_delimiter(_later_text(head), options, source), count, options, source)
     return again if again.header and again.header[0].line > found.rows[-1].line // 3 else found
 
 
@@ -121,7 +121,9 @@ def _describe(head: Head, delimiter: str, count: int, options: ReadOptions, sour
     if top.data == len(rows):
         raise no_rows(source)
     commented = (
-        _commented_header(rows, top, lines.comments, body, delimiter) if options.header is None else None
+        _commented_header(rows, top, lines.comments, body, delimiter, options)
+        if options.header is None
+        else None
     )
     if commented:
         top = Top(top.data, top.data, top.doubt if top.header == top.data else None)
@@ -194,18 +196,24 @@ def _with_hash_rows(
 
 
 def _commented_header(
-    rows: list[Record], top: Top, comments: list[Record], body: Body, delimiter: str
+    rows: list[Record], top: Top, comments: list[Record], body: Body, delimiter: str, options: ReadOptions
 ) -> tuple[Record, list[str]] | None:
-    """The last comment above the data, if it names more columns than any row above it does."""
+    """The last comment above the data, unless a row above it is a better header."""
     above = [row for row in comments if row.line < rows[top.data].line and row not in rows]
     names = commented_names(above[-1], delimiter, body) if above else None
     if names is None:
         return None
     if top.header < top.data:
-        rival = rows[top.header]
-        delimited = len(split_plain(above[-1].text, delimiter)) == body.width
-        if above[-1].line < rival.line or not delimited or sum(map(bool, rival.cells[1:])) + 1 >= body.width:
+        rival, comment = rows[top.header], above[-1]
+        is_full = (
+            len(rival.cells) == body.width and all(rival.cells[1:]) and comment.line <= rival.last_line + 1
+        )
+        if is_full or comment.line < rival.line or len(split_plain(comment.text, delimiter)) != body.width:
             return None
+        if is_known(rival.cells, options) and not is_known(names, options):
+            return None
+        if body.width == 1 and not is_known(names, options):
+            return None  # any remark would pass for a name
     return above[-1], names
 
 

@@ -22,7 +22,7 @@ _MAYBE_SUMMARY = re.compile(
     r"|std?\.? ?(?:dev)?|standard)\b.*",
     re.IGNORECASE,
 )
-_PROSE = re.compile(r"[^\W\d_]{2}:|[^\W\d_]\W* \W*[^\W\d_]|^[*(\[\u00a9\u2020]|^\W{3,}$")
+_PROSE = re.compile(r"[^\W\d_]{2}:|[^\W\d_]\W* \W*[^\W\d_]|^[*(\[\u00a9\u2020]|^\W{3,}$|^(END|EOF)$")
 _LEAST_SUMMED = 5
 
 
@@ -43,11 +43,11 @@ class Totals:
         self.sum, self.count, self.last = self.sum + total, self.count + count, values
 
     def ends_with_sum(self) -> bool:
-        """Whether the last value towers over those before it, and is their sum."""
+        """Whether the last value towers over those before it, and is their sum. Small counts may be by chance."""
         if self.last is None or len(self.last) < 2 or self.count <= _LEAST_SUMMED:
             return False
         value = float(self.last[-1])
-        if not math.isclose(2 * value, self.sum, rel_tol=1e-4):
+        if not math.isclose(2 * value, self.sum, rel_tol=1e-4) or (value.is_integer() and abs(value) < 100):
             return False
         return bool(abs(value) > 2 * np.fmax.reduce(np.abs(self.last[:-1])))
 
@@ -60,6 +60,8 @@ class FooterFinder:
         key = next(keys, None)
         always_filled = key is not None and sum(not row[key] for row in table[:-3]) == 0
         self._key = key if always_filled and not plan.is_track else None
+        self.line_of_sum: int | None = None  # a last row that looked like data, until all were added up
+        self._first_rows = description.rows
         self._unit = formats[self._value].unit
         gaps = [b.line > a.last_line + 1 for a, b in pairwise(description.rows)]
         self._gaps_tell = 3 * sum(gaps) <= max(len(gaps), 3)
@@ -80,10 +82,15 @@ class FooterFinder:
     def _lacks_key(self, row: Record) -> bool:
         return self._key is not None and self._key < len(row.cells) and not row.cells[self._key]
 
+    def _is_loose_text(self, row: Record) -> bool:
+        """Such as "12 rows selected", cut into cells at its spaces."""
+        cells = row.cells
+        return len(cells) > len(self._plan.names) and not any(map(is_number, cells[1:])) and all(cells)
+
     def may_belong(self, row: Record) -> bool:
         """False for a row that is plainly data."""
         (index, label), body = self._label(row), self._body
-        if self._lacks_key(row):
+        if self._lacks_key(row) or row.line == self.line_of_sum or self._is_loose_text(row):
             return True
         if not body.is_text(label) or (index < body.width and body.is_like(index, label)):
             return False
@@ -100,7 +107,7 @@ class FooterFinder:
             after_gap = self._gaps_tell and row.line > line_above + 1
             cell = self._value_cell(row)
             value = parse_number(cell, decimal)
-            if self._is_labelled(row, after_gap, value is not None):
+            if row.line == self.line_of_sum or self._is_labelled(row, after_gap, value is not None):
                 return at
             if value is not None and math.isfinite(value):
                 if count > 1 and _is_sum_or_mean(value, cell, decimal, total, count):
@@ -111,6 +118,8 @@ class FooterFinder:
 
     def _is_labelled(self, row: Record, after_gap: bool, has_value: bool) -> bool:
         (index, label), body = self._label(row), self._body
+        if after_gap and self._is_loose_text(row):
+            return True
         if not body.is_text(label) or (index < body.width and body.is_like(index, label)):
             return False
         patterned = index < body.width and body.formats[index].pattern is not None
@@ -125,13 +134,24 @@ class FooterFinder:
             (apart and is_prose) or (after_gap and self._is_stray(row)) or ": " in label
         )
 
-    def doubts(self, kept: list[Record]) -> list[Note]:
-        """About rows that stand out at the end, and are read as data all the same."""
-        odd = [row for row in kept if self._body.likeness(row).strays and is_number(self._value_cell(row))]
-        if not odd:
+    def doubts(self, kept: list[Record], end: int | None) -> list[Note]:
+        """About rows that stand out and are read as data all the same. The footer starts at line `end`."""
+        early = [row for row in self._first_rows if end is None or row.line < end]
+        odd = [row for row in early if _SUMMARY.fullmatch(self._label(row)[1]) and self._is_stray(row)]
+        odd += [row for row in kept if self._body.likeness(row).strays]
+        odd = [row for row in odd if is_number(self._value_cell(row))]
+        if not odd or 0 in self._plan.groups:
             return []
-        text = f"line {odd[0].line}, {quote(odd[0].text)}, has no date, but was read as data"
-        return [Note("footer", f"{text}; if it is a summary, delete it", warning=True)]
+        text = f"line {odd[0].line}, {quote(odd[0].text)}, is unlike the other rows, but was read as data"
+        return [Note("odd row", f"{text}; if it is a summary, delete it", warning=True)]
+
+    def note(self, rows: list[Record]) -> Note:
+        has_values = any(is_number(self._value_cell(row)) for row in rows)
+        remedy = "; --keep-footer reads on to the end" * has_values
+        if len(rows) == 1 and re.match(r"\W*(grand )?(total|sum)", rows[0].text, re.IGNORECASE):
+            return Note("total", f"skipped the row of totals on line {rows[0].line}{remedy}")
+        lines = f"{len(rows):,} lines below the table, from" if len(rows) > 1 else "a summary or remark on"
+        return Note("footer", f"skipped {lines} line {rows[0].line}: {quote(rows[0].text)}{remedy}")
 
 
 def _is_sum_or_mean(value: float, cell: str, decimal: str, total: float, count: int) -> bool:
@@ -141,10 +161,3 @@ def _is_sum_or_mean(value: float, cell: str, decimal: str, total: float, count: 
     slack = half_step * (1 + math.sqrt(count) * bool(decimals))
     is_sum = math.isclose(value, total, rel_tol=1e-9, abs_tol=slack)
     return is_sum or (decimals > 0 and math.isclose(value, total / count, rel_tol=1e-9, abs_tol=half_step))
-
-
-def footer_note(rows: list[Record]) -> Note:
-    if len(rows) == 1 and re.match(r"\W*(grand )?(total|sum)", rows[0].text, re.IGNORECASE):
-        return Note("total", f"skipped the row of totals on line {rows[0].line}")
-    lines = f"{len(rows):,} lines below the table, from" if len(rows) > 1 else "a summary or remark on"
-    return Note("footer", f"skipped {lines} line {rows[0].line}: {quote(rows[0].text)}")

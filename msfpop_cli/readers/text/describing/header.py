@@ -5,6 +5,7 @@ columns best is the header.
 """
 
 import re
+from bisect import bisect_left
 from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,7 +21,9 @@ from msfpop_cli.readers.text.describing.units import is_well_known
 _YEARS = range(1800, 2101)
 _NEARLY_A_NUMBER = re.compile(r"\W{0,2}[0-9][0-9.,]*.{0,4}")
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
-_DOUBTFUL, _CONVINCING = 1, 2  # signs that a row of numbers is a header
+_RULE = re.compile(r"[-=+|: \t]*(---|===)[-=+|: \t]*")
+_CONVINCING = 2  # signs that a row of numbers is a header; fewer leave a doubt
+_MOST_SUMMARY_ROWS = 5
 
 
 class Fit(IntEnum):
@@ -53,21 +56,39 @@ def wanted_names(options: ReadOptions) -> set[str]:
     return {name.strip().casefold() for name in names if name}
 
 
+def _is_wanted(cells: list[str], options: ReadOptions) -> bool:
+    """Whether an option names one of these cells, other than by a column's number."""
+    wanted = wanted_names(options)
+    return any(
+        cell.casefold() in wanted and not (cell.isdecimal() and 0 < int(cell[:9]) <= len(cells))
+        for cell in cells
+    )
+
+
+def is_known(cells: list[str], options: ReadOptions) -> bool:
+    """Whether a name among these is asked for, or is a usual one."""
+    return _is_wanted(cells, options) or any(map(is_key_name, cells))
+
+
 class HeaderFinder:
     def __init__(self, rows: list[Record], body: Body, delimiter: str, options: ReadOptions) -> None:
         self._rows, self._body, self._delimiter, self._options = rows, body, delimiter, options
-        self._wanted = wanted_names(options)
-        self._lead = next((at for at, row in enumerate(rows) if self._is_row(row)), len(rows))
+        self._lead = self._first_row(0)
         usual = [row.cells for row in rows[self._lead :] if len(row.cells) == body.width]
         self._filled = max(map(_filled_width, usual), default=body.width)  # without trailing separators
+        gaps = [at for at in range(len(rows) - 1) if rows[at + 1].line > rows[at].last_line + 1]
+        self._gaps = gaps if 2 * len(gaps) < len(rows) else []  # in a double-spaced file they tell nothing
+        self._top = 0  # the header is no higher
 
     def find(self) -> Top:
         if self._options.header is False:
             return Top(0, 0)
-        rows, lead = self._rows, self._lead
         at = self._best_above()
-        if (later := self._below_settings(at)) is not None:
-            return self._with_further_rows(later)
+        if (later := self._header_further_down(at)) is not None:
+            self._top = max((gap + 1 for gap in self._gaps if gap < later), default=0)
+            self._lead = self._first_row(later)
+            at = self._best_above()
+        rows, lead = self._rows, self._lead
         signs = 0
         if lead < len(rows) and (at is None or _filled_width(rows[at].cells) == 1 < self._body.width):
             signs = self._signs_of_names(lead)
@@ -75,13 +96,18 @@ class HeaderFinder:
             at = min(lead, len(rows) - 1)
             return Top(at, at + 1, self._doubt(at, is_header=True))
         if at is None:
-            first = self.first_after_titles()
+            first = next((at for at in range(len(rows)) if not self._is_title(at)), 0)
             return Top(first, first, self._doubt(lead, is_header=False) if signs else None)
         top = self._with_further_rows(at)
         return top._replace(doubt=self._doubt(at, is_header=True)) if self._is_nearly_data(rows[at]) else top
 
-    def first_after_titles(self) -> int:
-        return next((at for at in range(len(self._rows)) if not self._is_title(at)), 0)
+    def _first_row(self, start: int) -> int:
+        rows = self._rows
+        return next((at for at in range(start, len(rows)) if self._is_row(rows[at])), len(rows))
+
+    def _has_gap(self, low: int, high: int) -> bool:
+        """Whether an empty line stands between these two rows."""
+        return bisect_left(self._gaps, low) < bisect_left(self._gaps, high)
 
     def _is_row(self, row: Record) -> bool:
         """Data, or else faulty data: that is for the parser to report, and must not pass for a header."""
@@ -99,28 +125,34 @@ class HeaderFinder:
 
     def _fit(self, at: int) -> Fit:
         row, width = self._rows[at], self._body.width
-        if _filled_width(row.cells) > width:
-            if self._delimiter == BLANKS:
-                return Fit.EXACT if aligned_names(row, width) else Fit.NONE
-            return Fit.NONE if any(map(is_number, row.cells)) else Fit.WIDE
-        if len(row.cells) >= self._filled:
+        is_wider = _filled_width(row.cells) > width
+        if is_wider and self._delimiter == BLANKS and aligned_names(row, width):
             return Fit.EXACT
+        if not is_wider and len(row.cells) >= self._filled:
+            return Fit.EXACT
+        asked = (
+            self._options.header
+            or self._options.row_names is not None
+            or _is_wanted(row.cells, self._options)
+        )
+        if not asked and (self._has_gap(at, self._lead) or self._is_phrase(row)):
+            return Fit.NONE
+        if is_wider:
+            return Fit.NONE if self._delimiter == BLANKS or any(map(is_number, row.cells)) else Fit.WIDE
         if len(row.cells) == width - 1:
             return Fit.ROW_NAMES if at + 1 == self._lead else Fit.SHORT
-        asked = self._options.header or self._options.row_names is False or self._is_wanted(row)
         return Fit.FAR_SHORT if asked and len(row.cells) > 1 and at + 1 == self._lead else Fit.NONE
 
-    def _is_wanted(self, row: Record) -> bool:
-        """Whether an option names one of its cells, other than by a column's number."""
-        return any(
-            cell.casefold() in self._wanted and not (cell.isdecimal() and 0 < int(cell[:9]) <= len(row.cells))
-            for cell in row.cells
-        )
+    def _is_phrase(self, row: Record) -> bool:
+        """Words in one cell, where R would have put quotes or a point."""
+        return " " in row.cells[0] and not any(row.cells[1:]) and not row.text.startswith('"')
 
     def _has_names(self, row: Record) -> bool:
         """A row of missing values has none, nor has a title that a spreadsheet padded with separators."""
         body = self._body
-        if self._is_wanted(row) or any(map(is_key_name, row.cells)):
+        if _RULE.fullmatch(row.text):
+            return False
+        if is_known(row.cells, self._options):
             return bool(not body.likeness(row).keys or any(map(body.is_text, row.cells[1:])))
         if len(row.cells) != body.width:
             return any(map(body.is_text, row.cells)) and not body.likeness(row).numbers
@@ -132,47 +164,52 @@ class HeaderFinder:
 
     def _best_above(self) -> int | None:
         rows, body = self._rows, self._body
-        named = [at for at in range(self._lead) if self._fit(at) and self._has_names(rows[at])]
+        named = [at for at in range(self._top, self._lead) if self._fit(at) and self._has_names(rows[at])]
         if not body.numeric:
             named = named[:2]
-        candidates = [at for at in named if not self._is_set_apart(at)] or named[-1:]
+        candidates = [at for at in named if at == named[-1] or not self._is_set_apart(at, named[-1])]
         if not candidates:
             return None
 
         def merit(at: int) -> tuple[int, ...]:
             cells = rows[at].cells
             names = sum(map(body.is_text, cells)) if not self._is_units(rows[at]) else 0
-            return self._is_wanted(rows[at]), self._fit(at), names, any(map(is_key_name, cells)), -at
+            return (
+                _is_wanted(rows[at].cells, self._options),
+                self._fit(at),
+                names,
+                any(map(is_key_name, cells)),
+                -at,
+            )
 
         best = max(candidates, key=merit)
-        # Of a header of several rows, the first names the columns.
+        # Of a header of several rows, the first names the columns, whichever of them an option names.
         while (
-            best - 1 in candidates and self._is_further_row(best) and merit(best - 1)[1:3] >= merit(best)[1:3]
+            best - 1 in candidates and self._is_further_row(best) and merit(best - 1)[1:4] >= merit(best)[1:4]
         ):
-            if any(map(is_key_name, rows[best].cells)):
-                break
             best -= 1
         return best
 
-    def _has_gap(self, at: int) -> bool:
-        return at + 1 < len(self._rows) and self._rows[at + 1].line > self._rows[at].last_line + 1
-
-    def _is_set_apart(self, at: int) -> bool:
-        """A title has an empty line below it, or is a phrase above a bare column's name."""
-        if at + 1 >= self._lead or self._is_wanted(self._rows[at]):
+    def _is_set_apart(self, at: int, last: int) -> bool:
+        """A title has an empty line somewhere below it, or is a phrase above a bare column's name."""
+        row = self._rows[at]
+        if _is_wanted(row.cells, self._options):
             return False
-        below = self._rows[at + 1]
-        if self._has_gap(at) and not self._has_gap(at + 1):
-            return self._has_names(below)
-        return self._body.width == 1 and " " in self._rows[at].cells[0] and not self._is_units(below)
+        is_bare_title = (
+            self._body.width == 1 and " " in row.cells[0] and not self._is_units(self._rows[at + 1])
+        )
+        return is_bare_title or self._has_gap(at, last)
 
     def _is_title(self, at: int) -> bool:
+        """Above rows without a header."""
         row, body = self._rows[at], self._body
-        if at >= self._lead or any(map(is_number, row.cells)) or not any(map(body.is_text, row.cells)):
+        if at >= self._lead or not any(map(body.is_text, row.cells)):
             return False
         _, words, keys, strays = body.likeness(row)
-        is_phrase = " " in row.cells[0] and not any(row.cells[1:]) and self._has_gap(at)
-        return len(row.cells) != body.width or bool(words or strays or (is_phrase and not keys))
+        set_apart = self._has_gap(at, self._lead) and not keys
+        if any(map(is_number, row.cells)):
+            return set_apart
+        return len(row.cells) != body.width or bool(words or strays or set_apart)
 
     def _is_units(self, row: Record) -> bool:
         cells = [row.cells[index] for index in self._body.numeric if index < len(row.cells)]
@@ -182,30 +219,40 @@ class HeaderFinder:
     def _is_further_row(self, at: int) -> bool:
         """Units, or a second level of names: no cell of it could be data."""
         row, body = self._rows[at], self._body
+        if _RULE.fullmatch(row.text):
+            return True
         numbers, words, keys, strays = body.likeness(row)
         if numbers or keys or not (words or strays) or len(row.cells) < self._filled:
             return False
-        unlabelled = row.cells[0] in body.missing or body.formats[0].kind == "number"
+        unlabelled = row.cells[0] in body.missing or row.cells[0] == "-" or body.formats[0].kind == "number"
         return bool(strays or (body.width > 1 and unlabelled) or self._is_units(row))
 
     def _with_further_rows(self, at: int) -> Top:
         below = range(at + 1, len(self._rows))
         return Top(at, next((row for row in below if not self._is_further_row(row)), len(self._rows)))
 
-    def _below_settings(self, best: int | None) -> int | None:
-        """Lines such as "Rate,100" look like data, but the true header below them is plainly one."""
-        rows, body = self._rows, self._body
-        if best is not None and (self._is_wanted(rows[best]) or any(map(is_key_name, rows[best].cells))):
+    def _header_further_down(self, best: int | None) -> int | None:
+        """Settings such as "Rate,100" look like data, and so does a small table above the main one."""
+        rows, body, options = self._rows, self._body, self._options
+        if body.width == 1 or (best is not None and _is_wanted(rows[best].cells, options)):
             return None
+        are_settings = best is None or not is_known(rows[best].cells, options)
         for at in range(self._lead, len(rows)):
-            row = rows[at]
-            if not body.is_text(row.cells[0]) or body.is_like(0, row.cells[0]):
-                break
-            if body.width > 1 and self._fit(at) == Fit.EXACT and not any(map(is_number, row.cells)):
-                known = self._is_wanted(row) or any(map(is_key_name, row.cells))
-                likeness = body.likeness(row)
-                if likeness.words and not likeness.keys and (known or likeness.strays):
-                    return at
+            row, after_gap = rows[at], self._has_gap(at - 1, at)
+            if not are_settings and not after_gap:
+                continue
+            are_settings &= body.is_text(row.cells[0]) and not body.is_like(0, row.cells[0])
+            if any(map(is_number, row.cells)) or self._fit(at) != Fit.EXACT:
+                continue
+            _, words, keys, strays = body.likeness(row)
+            if not words or keys or (best is not None and row.cells == rows[best].cells):
+                continue
+            above, below = at - self._lead, len(rows) - self._first_row(at)
+            if below and are_settings and (is_known(row.cells, options) or strays or after_gap):
+                return at
+            is_main = below > above <= _MOST_SUMMARY_ROWS or (below and options.column in row.cells)
+            if is_main and after_gap and (strays or 0 in body.numeric):
+                return at
         return None
 
     def _stand_apart(self, row: Record) -> list[int]:
@@ -228,10 +275,14 @@ class HeaderFinder:
         _, _, keys, strays = body.likeness(row)
         if keys:
             return 0
-        if self._is_wanted(row) or any(map(is_key_name, cells)):
+        if is_known(cells, self._options):
             return _CONVINCING
         numbers = [cell for cell in cells if is_number(cell)]
-        if not (below and numbers and all(cell.isdecimal() and len(cell) < 10 for cell in numbers)):
+        if not (
+            below
+            and len(numbers) >= max(1, len(body.numeric) - (not cells[0]))
+            and all(cell.isdecimal() and len(cell) < 10 for cell in numbers)
+        ):
             return 0
         if not cells[0] and len(numbers) == len(cells) - 1 and all(other.cells[0] for other in below):
             return _CONVINCING  # the corner above an index
@@ -239,12 +290,14 @@ class HeaderFinder:
         steps = {b - a for a, b in pairwise(names)}
         years = all(name in _YEARS for name in names) and min(steps, default=1) > 0
         counts = names == list(range(len(names)))
-        if not (years or counts or (len(names) > 2 and len(steps) == 1 and min(steps) > 0)):
-            return 0
-        odd_label = bool(strays or (body.formats[0].pattern and body.is_text(cells[0])))
+        evenly = len(names) > 2 and len(steps) == 1 and min(steps) > 0
+        has_label = body.is_text(cells[0])
+        odd_label = bool(strays or (body.formats[0].pattern and has_label))
         if not min(ways, default=0):
-            return int(years and odd_label) * _CONVINCING
-        return min(ways) + odd_label + (len(names) > 1 and (years or counts))
+            return _CONVINCING if years and odd_label else 0
+        if not (years or counts or evenly or has_label):
+            return 0
+        return min(ways) + odd_label + (years and has_label) + (len(names) > 1 and (years or counts))
 
     def _is_nearly_data(self, row: Record) -> bool:
         cells = [row.cells[index] for index in self._body.numeric if index < len(row.cells)]

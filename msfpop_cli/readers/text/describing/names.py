@@ -35,12 +35,16 @@ def merged_names(header: list[Record], options: ReadOptions) -> list[str]:
     """Those of the first row. A later row may name a column that an option asks for, or pandas' index."""
     names, wanted = list(header[0].cells), wanted_names(options) - {"value"}
     for row in header[1:]:
-        if names[0].casefold() not in wanted and row.cells[0] and not any(row.cells[1:]):
+        if names[0].casefold() not in wanted and len(row.cells) > 1 and not any(row.cells[1:]):
             names[0] = row.cells[0]
         for index, cell in enumerate(row.cells[: len(names)]):
             if cell.casefold() in wanted - {name.casefold() for name in header[0].cells}:
                 names[index] = cell
     return names
+
+
+def _names_a_key(name: str) -> bool:
+    return is_key_name(name) and name.casefold() != "value"
 
 
 def join_cells(cells: list[str], index: int, width: int) -> list[str]:
@@ -60,7 +64,9 @@ class Namer:
     ) -> None:
         self._source, self._header, self._rows, self._body = source, header, rows, body
         self._delimiter, self._options = delimiter, options
-        self._usual = [row for row in rows if len(row.cells) == body.width]
+        usual = [row for row in rows if len(row.cells) == body.width]
+        self._usual = [row for row in usual if body.is_like(0, row.cells[0])] if 0 in body.numeric else usual
+        self._usual = self._usual or usual
 
     def name(self, names: list[str]) -> Naming:
         width = self._body.width
@@ -113,7 +119,7 @@ class Namer:
                 parse_number(join_cells(row.cells, index, width)[index], mark) is not None for row in wider
             )
         ]
-        columns = [index for index in columns if not self._counts(index)] if len(columns) > 1 else columns
+        columns = [index for index in columns if not self._counts(index)]
         return columns[0] if len(columns) == 1 else None
 
     def _with_unnamed_columns(self, names: list[str], row: Record) -> Naming:
@@ -121,11 +127,16 @@ class Namer:
         extra, given = self._body.width - len(names), self._options.row_names
         if given is False:
             return Naming(names + [""] * extra)
-        if extra == 1 and (given or self._is_written_by_r(names)):
-            note = None if given else self._row_names_note(warning=False)
-            return Naming(["", *names], note)
+        if extra == 1 and given:
+            return Naming(["", *names])
+        is_plain = self._is_written_by_r(names) or (self._counts(0) and self._is_key(1))
         if extra == 1 and (self._has_row_names(names) or self._names_decide_nothing()):
-            return Naming(["", *names], self._row_names_note(warning=True))
+            text = (
+                "the header is one name short, so the first column was taken for row names, as R writes them"
+            )
+            return Naming(
+                ["", *names], Note("width", f"{text}; if it is not, give --no-row-names", not is_plain)
+            )
         raise self._refusal(row, names, self._remedies(names))
 
     def _remedies(self, names: list[str]) -> str:
@@ -134,28 +145,31 @@ class Namer:
             return last
         return f"give --row-names if the first column holds row names, as R writes them; {last}"
 
-    def _row_names_note(self, warning: bool) -> Note:
-        text = "the header is one name short, so the first column was taken for row names, as R writes them"
-        return Note("width", f"{text}; if it is not, give --no-row-names", warning)
-
     def _is_written_by_r(self, names: list[str]) -> bool:
         """It quotes row names, even 1, 2, 3, but no numbers."""
         if len(names) != self._body.width - 1 or not self._is_unique(0):
             return False
         row = self._usual[0]
         all_quoted = row.text.count('"') >= 2 * len(row.cells)
-        quoted = row.text.lstrip().startswith('"') and not all_quoted and not is_key_name(names[0])
+        quoted = row.text.lstrip().startswith('"') and not all_quoted and not _names_a_key(names[0])
         return len(names) == 1 or quoted or (row.text.startswith('"1"') and not all_quoted)
 
     def _has_row_names(self, names: list[str]) -> bool:
-        """Without quotes, the first name has to suit the second column better than the first."""
-        body = self._body
-        if not self._is_unique(0) or len(set(self._column(body.width - 1))) == 1 < len(self._usual):
+        """Without R's quotes, the first name has to suit the second column better than the first."""
+        body, last = self._body, self._body.width - 1
+        if self._is_written_by_r(names):
+            return True
+        is_flag = last in body.numeric and len(set(self._column(last))) == 1 < len(self._usual)
+        asked = names.index(self._options.column) if self._options.column in names else None
+        misses = asked in body.numeric and asked is not None and asked + 1 not in body.numeric
+        if is_flag or misses or not self._is_unique(0):
             return False
-        second_is_key = body.formats[1].kind in ("text", "date") or self._rises(1, strictly=False)
-        if is_key_name(names[0]):
-            return second_is_key and (self._counts(0) or body.formats[0].kind == "text")
-        return self._delimiter in "\t " or (second_is_key and self._counts(0))
+        if _names_a_key(names[0]):
+            return self._is_key(1) and (self._counts(0) or body.formats[0].kind == "text")
+        return self._delimiter in "\t " or (self._is_key(1) and self._counts(0))
+
+    def _is_key(self, index: int) -> bool:
+        return self._body.formats[index].kind in ("text", "date") or self._rises(index, strictly=False)
 
     def _names_decide_nothing(self) -> bool:
         options = self._options

@@ -51,7 +51,7 @@ class Unit(NamedTuple):
         """Why `parse` refused the cell."""
         number = self.strip(cell)
         if self != NO_UNIT and number is cell and (is_number(cell) or split_unit(cell)):
-            expected = f"expected a number in {quote(str(self))} in {place}, like the others"
+            expected = f"expected a number with {quote(str(self))} in {place}, like the others"
             return f"{expected}, found {quote(as_ascii_signs(cell))}; write them all in one unit"
         return not_a_number(number, place, decimal)
 
