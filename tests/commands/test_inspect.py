@@ -55,7 +55,8 @@ def test_a_producer_and_its_coordinates():
 
 
 def write_bigwig(path):
-    pytest.importorskip("pybigtools").open(path, "w").write({"c": 9}, [("c", 0, 1, 1.5), ("c", 1, 2, 2.5)])
+    pytest.importorskip("pybigtools").open("a.bw", "w").write({"c": 9}, [("c", 0, 1, 1.5), ("c", 1, 2, 2.5)])
+    Path("a.bw").rename(path)
 
 
 def write_npy(path):

@@ -32,7 +32,7 @@ TOPS = {
     "a rule": (" date | temp\n------+-----\n" + rows(" {d} | {v}"), "subheader"),
     "settings like rows": ("Rate,100\nOperator,Bob\n\nwhen,temp\n" + DATED, "title"),
     "settings in words": ("Station: Oxford\nHeight: 63 m\n\nday temp\n" + rows("{d} {v}"), "title"),
-    "sections": ("[Header]\nNum SNPs\t6\n[Data]\nName\tChr\ttemp\n" + rows("rs{i}\tX\t{v}"), "title"),
+    "sections": ("[Header]\nNum SNPs\t6\n[Data]\nName\tAllele\ttemp\n" + rows("rs{i}\tX\t{v}"), "title"),
     "a title above a commented header": ("Results, final\n\n#date,temp\n" + DATED, "title"),
     "a small table first": (
         PICARD + "A\tB\n9\t3.5\n\n## HISTOGRAM\tx\nbin\ttemp\n" + rows("{i}\t{v}"),

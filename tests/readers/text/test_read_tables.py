@@ -199,7 +199,7 @@ def test_the_limit_on_a_line(read, buffers, monkeypatch, lines_before):
 
 def test_the_limit_on_columns(read):
     with pytest.raises(
-        DataError, match="line 1: 100,001 columns are more than the limit of 100,000.*--in-rows"
+        DataError, match=r"line 1: 100,001 columns are more than the limit of 100,000.*--in-rows"
     ):
         read(",".join(["1"] * 100_001))
     assert len(read(",".join(["1"] * 100_001), in_rows=True).values) == 100_001

@@ -43,10 +43,11 @@ class Totals:
         self.sum, self.count, self.last = self.sum + total, self.count + count, values
 
     def ends_with_sum(self) -> bool:
-        """Whether the last value towers over those before it, and is their sum. Small counts may be by chance."""
+        """Whether the last value towers over the others and is their sum."""
         if self.last is None or len(self.last) < 2 or self.count <= _LEAST_SUMMED:
             return False
         value = float(self.last[-1])
+        # A small count may be the sum by chance.
         if not math.isclose(2 * value, self.sum, rel_tol=1e-4) or (value.is_integer() and abs(value) < 100):
             return False
         return bool(abs(value) > 2 * np.fmax.reduce(np.abs(self.last[:-1])))
