@@ -38,6 +38,11 @@ def unpack(packed: IO[bytes], plain: IO[bytes], name: str, tick: Callable[[], No
         if sum(member.file_size for member in members.values()) > MAX_WORKBOOK_BYTES:
             raise too_large(name)
         for path, member in members.items():
+            if member.compress_type not in (
+                zipfile.ZIP_STORED,
+                zipfile.ZIP_DEFLATED,
+            ):  # others unpack unbounded
+                raise zipfile.BadZipFile("it is packed as no workbook is")
             with source.open(member) as reader, target.open(path, "w") as writer:
                 for piece in _whole_cells(reader):
                     writer.write(_errors_as_text(piece) if path.lower().endswith(".xml") else piece)

@@ -86,7 +86,7 @@ def _rows(sheet: Any, errors: list[list[Any]]) -> Iterator[list[Any]]:
     yield from [[]] * top
     for number, row in enumerate(islice(sheet.iter_rows(), top, None)):
         if width > 1 and row.count("") == width and not (wrong or spread):
-            yield []
+            yield row[:2]  # as good as the whole, and a sparse sheet has many
             continue
         cells = [
             _plain(cell, column in timed) if cell != "" else wrong.get((number, column), "")
