@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     options.option(
         "--manifest",
         "FILE",
-        "A list of inputs: a path a line, and after a tab perhaps a sample name.",
+        "A list of inputs: a path a line, or a table of paths and sample names.",
         type=options.FILE,
     ),
     options.option(

@@ -13,7 +13,7 @@ from msfpop_cli.readers import limits
 from msfpop_cli.readers.batch import Origin
 from msfpop_cli.readers.streams.raw import read_up_to
 
-MAX_OBJECT_BYTES = 128 << 20  # one object is parsed whole, which takes about ten times its size
+MAX_OBJECT_BYTES = 128 << 20  # one object is parsed whole, which takes several times its size in memory
 
 _DECODER = json.JSONDecoder()
 _COMMENT = r"(?:#|//|```)[^\r\n]*+"

@@ -54,11 +54,8 @@ class RecordStore(Store):
         self._width = len(names or records[0]) if self._shape == "a list" else None
         if self._shape == "an object":
             samples = self._survey_keys()
-            self._paths, names, columns = (
-                list(samples),
-                [".".join(path) for path in samples],
-                list(samples.values()),
-            )
+            self._paths, columns = list(samples), list(samples.values())
+            names = [".".join(path) for path in samples]
         elif self._shape == "a list":
             check_width(name, len(records[0]))
             # Any of another shape is refused when its turn comes.

@@ -90,6 +90,13 @@ def test_the_first_version_of_feather(read):
         read(data[:-60] + bytes(52) + data[-8:-4] + b"FEA")
 
 
+def test_numbers_stored_as_text_do_not_leave_the_choice_to_a_counter(read):
+    data = arrow(pa.table({"t": range(12), "temp": ["1.5", "2"] * 6}))
+    with pytest.raises(UsageError, match="--column"):
+        read(data)
+    assert read(data, column="temp").values == [1.5, 2] * 6
+
+
 def test_tracks(read):
     rows = np.array(
         [("1", 0, 5, 1.5), ("1", 5, 20, 2)], [("chrom", "S2"), ("start", int), ("end", int), ("y", float)]
