@@ -15,10 +15,19 @@ _FEWEST_TELLING_ROWS = 8
 
 def wholes(columns: Columns, index: int) -> list[int] | None:
     """A column's cells, if all but a stray few are whole numbers."""
-    numbers = [parse_whole(row[index]) for row in columns.rows]
+    cells = [row[index] for row in columns.rows]
+    digits = "".join(cells)
+    if digits.isascii() and digits.isdigit() and all(0 < len(cell) < 19 for cell in cells):
+        return list(map(int, cells))
+    numbers = list(map(parse_whole, cells))
     if not numbers or numbers.count(None) > len(numbers) // 3:
         return None
     return [-1 if number is None else number for number in numbers]
+
+
+def _starts_whole(columns: Columns, index: int) -> bool:
+    """Spares most files the look at every row."""
+    return any(parse_whole(row[index]) is not None for row in columns.rows[:_FEWEST_TELLING_ROWS])
 
 
 def _share(truths: Sequence[bool]) -> float:
@@ -64,6 +73,8 @@ def are_sparse_depths(columns: Columns) -> bool:
     """Deep coverage at a few sites passes for intervals, but these would overlap and not end in order."""
     if len(columns.names) < 4 or len(columns.rows) < _FEWEST_TELLING_ROWS:
         return False
+    if not _starts_whole(columns, 3):
+        return False
     positions, third, fourth = (wholes(columns, index) for index in (1, 2, 3))
     if positions is None or third is None or fourth is None or 0 in positions:
         return False
@@ -94,7 +105,7 @@ def ends_are_included(columns: Columns, start: int, end: int) -> bool:
 def grow_with_length(columns: Columns, start: int, end: int, value: int) -> bool:
     """Whether dividing by the lengths of their rows takes most of the scatter out of whole values."""
     starts, ends = wholes(columns, start), wholes(columns, end)
-    if starts is None or ends is None:
+    if starts is None or ends is None or not _starts_whole(columns, value):
         return False
     lengths = [high - low for low, high in zip(starts, ends, strict=True)]
     if len(set(lengths)) < 2 or _share([a == b for a, b in zip(starts[1:], ends, strict=False)]) > 0.5:

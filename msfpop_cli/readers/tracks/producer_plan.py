@@ -11,8 +11,8 @@ from msfpop_cli.readers.plan import Plan
 from msfpop_cli.readers.tracks.producers import (
     Producer,
     has_several_samples,
-    in_preamble,
     sample_name,
+    stated_samples,
     value_columns,
 )
 
@@ -68,8 +68,7 @@ def _mixed_samples(producer: Producer, columns: Columns, plan: Plan) -> list[Not
     index = columns.named(producer.sample_column) if producer.sample_column else None
     if index is None or index in plan.groups:
         return []
-    counted = in_preamble(r"^Num Samples\W+([2-9]|[0-9]{2,})", columns)
-    if not counted and len({row[index] for row in columns.rows}) < 2:
+    if max(stated_samples(columns) or 0, len({row[index] for row in columns.rows})) < 2:
         return []
     names = [index, *plan.groups]
     remedy = " ".join(f"--group {shlex.quote(plan.names[index])}" for index in names)

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from msfpop_cli.readers.columns import Columns
+from msfpop_cli.readers.numbers import parse_whole
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Producer:
     unsorted: bool = False
 
 
+_READ_GROUP = r'^\W?@RG\b.*(?:\tSM:([^\t]+)|\WSM:([^\t",;|]+))'  # a spreadsheet may have changed the tabs
 _QDNASEQ_NO_READS = (-1022.0,)  # log2 of the least float, which it adds to every count
 
 PRODUCERS = (
@@ -35,9 +37,9 @@ PRODUCERS = (
         ("contig", "start", "end"),
         "LOG2_COPY_RATIO|LINEAR_COPY_RATIO",
         marks_empty_bins="log2_copy_ratio",
-        sample_line=r"^@RG\b.*\tSM:([^\t]+)",
+        sample_line=_READ_GROUP,
     ),
-    Producer("GATK", ("contig", "start", "end"), "COUNT", line="^@", sample_line=r"^@RG\b.*\tSM:([^\t]+)"),
+    Producer("GATK", ("contig", "start", "end"), None, line=r"^\W?@(HD|SQ|RG)\b", sample_line=_READ_GROUP),
     Producer("Picard", ("chrom", "start", "end", "length", "name", "%gc"), "normalized_coverage"),
     Producer("Picard", ("chrom", "pos", "target"), "coverage", "depth"),
     Producer(
@@ -78,12 +80,12 @@ PRODUCERS = (
 
 
 def recognise(columns: Columns) -> Producer | None:
-    return next((producer for producer in PRODUCERS if _wrote(producer, columns)), None)
+    names = {name.casefold().lstrip("#") for name in columns.names}
+    fitting = (producer for producer in PRODUCERS if names.issuperset(producer.columns))
+    return next((producer for producer in fitting if _wrote(producer, columns)), None)
 
 
 def _wrote(producer: Producer, columns: Columns) -> bool:
-    if any(columns.named(name) is None for name in producer.columns):
-        return False
     if producer.line and not in_preamble(producer.line, columns):
         return False
     if producer.format == "cnr" and columns.named("gene", "weight") is None:
@@ -95,7 +97,9 @@ def _repeats_place(producer: Producer, columns: Columns) -> bool:
     if producer.place is None or not columns.rows:
         return True
     place, start = (columns.rows[0][columns.find("", name)] for name in (producer.place, "start"))
-    return not place or f":{start}-" in place  # of a Parquet file only the coordinates are looked at
+    return (
+        not place or f":{parse_whole(start)}-" in place
+    )  # of a Parquet file only the coordinates are looked at
 
 
 def in_preamble(pattern: str, columns: Columns) -> re.Match[str] | None:
@@ -115,14 +119,19 @@ def value_columns(producer: Producer, columns: Columns) -> list[int]:
 def has_several_samples(producer: Producer, columns: Columns) -> bool:
     """In its rows. The first rows of a report cannot show that there is only one."""
     has_column = producer.sample_column is not None and columns.named(producer.sample_column) is not None
-    return has_column and not in_preamble(r"^Num Samples\W+1\W*$", columns)
+    return has_column and stated_samples(columns) != 1
+
+
+def stated_samples(columns: Columns) -> int | None:
+    match = in_preamble(r"^\W?Num Samples\W+([0-9]{1,9})", columns)
+    return int(match[1]) if match else None
 
 
 def sample_name(producer: Producer, columns: Columns, value: int) -> str | None:
     """Of the values in this column."""
     if producer.sample_line:
         match = in_preamble(producer.sample_line, columns)
-        return match[1].strip() if match else None
+        return match[match.lastindex or 0].strip() if match else None
     if producer.sample_column and (index := columns.named(producer.sample_column)) is not None:
         is_known = columns.rows and not has_several_samples(producer, columns)
         return columns.rows[0][index] or None if is_known else None

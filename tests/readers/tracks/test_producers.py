@@ -20,6 +20,7 @@ TRACKS = [
     ("GATK", SAM + "CONTIG|START|END|LOG2_COPY_RATIO", "7|{p}|{e}|{v}", "my sample"),
     ("GATK", "CONTIG|START|END|LOG2_COPY_RATIO", "7|{p}|{e}|{v}", None),
     ("GATK", SAM + "CONTIG|START|END|COUNT", "7|{p}|{e}|{v}", "my sample"),
+    ("GATK", '"@RG"|"ID:x"|"SM:T1"\nCONTIG|START|END|GC_CONTENT', "7|{p}|{e}|{v}", "T1"),
     ("Picard", PICARD, "7|{p}|{e}|200|t{s}|0.4|80|{v}|0.1", None),
     ("QDNAseq", "feature|chromosome|start|end|T 1", "7:{p}-{e}|7|{p}|{e}|{v}", "T 1"),
     ("QDNAseq", "#track coords=1\nchromosome|start|end|feature|T1", "7|{p}|{e}|7:{p}-{e}|{v}", "T1"),
@@ -71,7 +72,7 @@ def test_picard_base_by_base(read):
     assert (track.starts, track.ends) == ([1000, 5000, 9000], [1001, 5001, 9001])
 
 
-@pytest.mark.parametrize(("case", "code"), [(TRACKS[5], -1022), (TRACKS[7], -1022), (TABLES[0], -1)])
+@pytest.mark.parametrize(("case", "code"), [(TRACKS[6], -1022), (TRACKS[8], -1022), (TABLES[0], -1)])
 def test_missing_codes(read, case, code):
     result = read(written(*case[1:3], [*BINS, (9500, 9700, code)]))
     assert (result.values, result.missing) == ([0.25, 1.5, 0.75], 1)
@@ -82,7 +83,7 @@ def test_a_code_of_one_producer_is_a_value_elsewhere(read):
 
 
 def test_a_chosen_column_is_honoured(read):
-    assert read(written(*TRACKS[4][1:3]), column="mean_coverage").values == [80] * 3
+    assert read(written(*TRACKS[5][1:3]), column="mean_coverage").values == [80] * 3
     table = read(written(*TABLES[0][1:3]), column="Ratio")
     assert (table.layout.group_columns, table.positions) == ((), None)
 
