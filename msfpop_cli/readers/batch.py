@@ -45,6 +45,7 @@ class Batch:
 
     value, weight, depth: floats, NaN where missing. start, end: integers. position: integers or text.
     gene: text. code: the number of the row's group, counted in order of first appearance.
+    Screening adds "usable", a mask, and the keys of assembly/ordering.py.
     """
 
     columns: dict[str, Any]

@@ -18,6 +18,7 @@ class Plan:
     producer: str | None = None  # the program that wrote the file
     sample: str | None = None
     missing_codes: tuple[float, ...] = ()  # what the producer writes for "no value"
+    codes_empty_bins: bool = False  # it writes them for a bin without reads
     marks_empty_bins: bool = False  # the values are log2, and far below zero in a bin without reads
     sort: bool = False  # the producer writes its rows in no order of position
 

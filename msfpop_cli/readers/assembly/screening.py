@@ -45,6 +45,8 @@ class Screen:
         self._first_skipped = ""
         self._notes: list[Note] = []
         self._blank_note: Note | None = None
+        self._deletion_note: Note | None = None
+        self._follows_empty_bin = False
 
     def __call__(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         for batch in batches:
@@ -55,6 +57,8 @@ class Screen:
                 batch = self._locator(batch)
             if len(batch):
                 self._tidy(batch)
+                if self._plan.codes_empty_bins and not self._deletion_note:
+                    self._look_for_deletion(batch)
                 self._mark_missing(batch)
                 if self.order:
                     self.order.follow(batch, len(self.groups.names))
@@ -81,6 +85,16 @@ class Screen:
             if isinstance(column, pa.Array):
                 batch.columns[role], repaired = tidy_text(column)
                 self._notes += [LEGACY_NOTE] * (repaired and role == "position")
+
+    def _look_for_deletion(self, batch: Batch) -> None:
+        empty = np.isin(batch.columns["value"], self._plan.missing_codes)
+        in_run = empty & np.concatenate([[self._follows_empty_bin], empty[:-1]])
+        self._follows_empty_bin = bool(empty[-1])
+        if in_run.any():
+            place = batch.place(int(np.argmax(in_run)), self._name)
+            text = f"skipped bins without reads follow each other, first at {place}"
+            remedy = "that may be a homozygous deletion, which --max-gap 0 keeps segments from bridging"
+            self._deletion_note = Note("deletion", f"{text}; {remedy}", warning=True)
 
     def _mark_missing(self, batch: Batch) -> None:
         columns, plan = batch.columns, self._plan
@@ -124,7 +138,8 @@ class Screen:
             weights = " or zero-weight" if "weight" in self._plan.roles else ""
             text = f"skipped {counted(self._skipped, f'missing{weights} value')} of {self._rows:,}"
             notes.append(Note("missing", f"{text}, the first at {self._first_skipped}"))
-        return [*notes, *self._sentinels.notes(), *filter(None, [self._blank_note, self._order_note()])]
+        warnings = (self._blank_note, self._deletion_note, self._order_note())
+        return [*notes, *self._sentinels.notes(), *filter(None, warnings)]
 
     def _order_note(self) -> Note | None:
         if not self.order or not self.order.first_fall:

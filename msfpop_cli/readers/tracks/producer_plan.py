@@ -48,6 +48,7 @@ def apply_producer(
         producer=producer.name,
         sample=sample_name(producer, columns, value),
         missing_codes=producer.missing if is_usual_value or not producer.format else (),
+        codes_empty_bins=producer.codes_empty_bins and is_usual_value,
         marks_empty_bins=plan.format == producer.format and is_log2,
         sort=defaults and producer.unsorted,
     )

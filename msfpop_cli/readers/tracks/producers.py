@@ -17,6 +17,7 @@ class Producer:
     format: str | None = "bed"  # None for a table, of the columns `group` and `position`
     base: int = 1
     missing: tuple[float, ...] = ()
+    codes_empty_bins: bool = False  # as in Plan
     marks_empty_bins: str | None = None  # the column, if any, as in Plan
     sample_line: str | None = None  # a pattern of the preamble; else a group in `value` names the sample
     line: str | None = None  # a pattern that the preamble must hold
@@ -43,7 +44,12 @@ PRODUCERS = (
     Producer("Picard", ("chrom", "start", "end", "length", "name", "%gc"), "normalized_coverage"),
     Producer("Picard", ("chrom", "pos", "target"), "coverage", "depth"),
     Producer(
-        "QDNAseq", ("feature", "chromosome", "start", "end"), None, missing=_QDNASEQ_NO_READS, place="feature"
+        "QDNAseq",
+        ("feature", "chromosome", "start", "end"),
+        None,
+        missing=_QDNASEQ_NO_READS,
+        codes_empty_bins=True,
+        place="feature",
     ),
     Producer(
         "QDNAseq",
@@ -51,6 +57,7 @@ PRODUCERS = (
         "5",
         base=0,
         missing=_QDNASEQ_NO_READS,
+        codes_empty_bins=True,
         line=r'^track name=".*" description="(copynumber|read counts|segments)"',
         sample_line=r'^track name="(.+)" description=',
     ),

@@ -78,6 +78,15 @@ def test_missing_codes(read, case, code):
     assert (result.values, result.missing) == ([0.25, 1.5, 0.75], 1)
 
 
+@pytest.mark.parametrize("size", [30, 1 << 20])
+def test_a_run_of_qdnaseq_bins_without_reads_is_told(read, buffers, size):
+    buffers(size)
+    bins = [(10 * i, 10 * i + 10, value) for i, value in enumerate([0.5, -1022, 0.5, -1022, -1022, 0.5])]
+    assert "deletion" not in read(written(*TRACKS[6][1:3], bins[:4])).notes
+    assert re.search("line 6; .* --max-gap 0", read(written(*TRACKS[6][1:3], bins)).notes["deletion"])
+    assert read(written(*TRACKS[6][1:3], bins), max_gap=0).breaks == [1, 2]
+
+
 def test_a_code_of_one_producer_is_a_value_elsewhere(read):
     assert read(written(*TRACKS[-1][1:3], [*BINS, (9500, 9700, -1)])).values[-1] == -1
 
