@@ -14,6 +14,7 @@ MISSING_SPELLINGS = (
 )
 _MISSING = frozenset(spelling.lower() for spelling in MISSING_SPELLINGS)
 _WORDS = re.compile(r"[+-]?(inf|infinity|nan)", re.IGNORECASE)
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")  # most numbers, which need no grammar
 _HEXADECIMAL = re.compile(r"0[xX][0-9a-fA-F]{1,15}")  # pyarrow reads these, so both parsers do
 _EXPONENT = r"(?:[eE][+-]?[0-9]+|[dD][+-][0-9]+)?"  # Fortran writes D
 _DASHES = "\u2010\u2011\u2012\u2013\u2014"
@@ -58,6 +59,8 @@ def is_date(cell: str) -> bool:
 
 def parse_number(cell: str, decimal: str = ".") -> float | None:
     """The number in a trimmed cell, or None. Thousands may be grouped by the other mark, spaces or '."""
+    if decimal == "." and _PLAIN.fullmatch(cell):
+        return float(cell)
     if not cell.isascii():
         if any(unicodedata.category(letter) == "No" for letter in repair(cell)):
             return None  # NFKC would read 10² as 102
@@ -68,6 +71,8 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
 
 
 def is_number(cell: str) -> bool:
+    if _PLAIN.fullmatch(cell):
+        return True
     if cell.isascii() and cell[:1].isalpha():  # most cells that are none
         return bool(_WORDS.fullmatch(cell))
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None

@@ -50,7 +50,7 @@ class RowsReader:
             raise UsageError(f"--in-rows reads a table, and no {options.input_format}; leave one of them out")
         self._source, self._missing = source, Missing(options.na)
         self.delimiter = choose_delimiter(head.text, options, source.name)
-        lines = sort_lines(head, self.delimiter, _ROWS_ASKED)
+        lines = sort_lines(head, self.delimiter, _ROWS_ASKED, most_wide=2)
         self.notes: list[Note] = []
         self.header, rows = self._split_top(lines.rows, options.header)
         self.line, self._offset = rows[0].line, head.input_offset(rows[0].offset)

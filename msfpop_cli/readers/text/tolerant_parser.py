@@ -1,6 +1,7 @@
 """Parses any block, cell by cell. It is slow, and it is what names the line of a fault."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -24,6 +25,7 @@ from msfpop_cli.readers.text.describing.description import is_hash_row
 from msfpop_cli.readers.text.describing.names import join_cells
 from msfpop_cli.readers.text.dialect import FLOAT_ROLES, Dialect, Parsed, Revision
 
+_PLAIN_COMMENT = re.compile(r"\n# \w[^\r\n]*")  # blanked at once, since there may be millions
 _REMARKS = {
     "hash rows": "read lines that start with # as rows, the first at line {}",
     "commented rows": "skipped rows that start with # as comments, the first at line {}",
@@ -57,7 +59,8 @@ def _is_hash_row(row: Record, dialect: Dialect, seen: dict[str, int]) -> bool:
 
 def block_rows(block: Block, dialect: Dialect, seen: dict[str, int] | None = None) -> list[Record]:
     text = str(block.data, "utf-8", "surrogateescape")
-    rows = content_rows(text, block.first_line, dialect, seen)
+    bare = text if '"' in text or "# " not in text else _PLAIN_COMMENT.sub("\n", text)
+    rows = content_rows(bare, block.first_line, dialect, seen)
     if not dialect.keep_empty_lines:
         return rows
     empty = set(range(block.first_line, block.first_line + block.lines))

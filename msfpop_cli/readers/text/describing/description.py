@@ -69,7 +69,8 @@ class Lines:
     is_whole: bool = False
 
 
-def sort_lines(head: Head, delimiter: str, count: int) -> Lines:
+def sort_lines(head: Head, delimiter: str, count: int, most_wide: int = 1) -> Lines:
+    """Stops after `count` rows, or after `most_wide` if they are too wide for a table."""
     lines, cells, continued = Lines(), 0, False
     for row in head.records(delimiter):
         if continued or TRACK_SETTING.match(row.text) or (not lines.rows and SAM_HEADER.match(row.text)):
@@ -80,7 +81,7 @@ def sort_lines(head: Head, delimiter: str, count: int) -> Lines:
         elif not (row.line == 1 and _EXCEL_HINT.fullmatch(row.text)):
             lines.rows.append(row)
             cells += len(row.cells)
-            too_wide = len(row.cells) > limits.MAX_COLUMNS and len(lines.rows) > 2
+            too_wide = len(row.cells) > limits.MAX_COLUMNS and len(lines.rows) >= most_wide
             if len(lines.rows) >= count or (cells > _SAMPLE_CELLS and len(lines.rows) > 4) or too_wide:
                 return lines
     lines.is_whole = head.is_whole

@@ -15,7 +15,9 @@ from msfpop_cli.readers.streams.records import NO_DELIMITER, SAM_HEADER, Record,
 _LEAST_LINES = 9
 _LEAST_LONG_LINES = 3
 _KEPT_OF_A_RUN = 32 << 10  # bytes, at each end
-_IDLE_LINES = re.compile(rb"(?:(?:#|%b)[^\r\n]*+[\r\n]++|[ \t,;\r\n]*[\r\n])*+" % SAM_HEADER.pattern.encode())
+_IDLE_LINES = re.compile(
+    rb"(?:(?:[ \t]*#|%b)[^\r\n]*+[\r\n]++|[ \t,;\r\n]*[\r\n])*+" % SAM_HEADER.pattern.encode()
+)
 _LINE = re.compile(rb"[^\r\n]*+(?:\r\n?|\n)?")
 
 
