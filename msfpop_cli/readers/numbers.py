@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import cache
 
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.streams.encoding import repair
@@ -15,27 +16,28 @@ MISSING_SPELLINGS = (
 _MISSING = frozenset(spelling.lower() for spelling in MISSING_SPELLINGS)
 _WORDS = re.compile(r"[+-]?(inf|infinity|nan)", re.IGNORECASE)
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")  # most numbers, which need no grammar
+_NEVER = re.compile(r"[:/]|[0-9]-|^$")
 _HEXADECIMAL = re.compile(r"0[xX][0-9a-fA-F]{1,15}")  # pyarrow reads these, so both parsers do
 _EXPONENT = r"(?:[eE][+-]?[0-9]+|[dD][+-][0-9]+)?"  # Fortran writes D
 _DASHES = "\u2010\u2011\u2012\u2013\u2014"
 _SIGNS = str.maketrans({**dict.fromkeys(_DASHES + "\u2212", "-"), **dict.fromkeys("\u00a0\u2009\u202f", " ")})
 _MONTH = r"(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\b"
-_DATE = re.compile(
-    rf"[0-9]{{1,4}}([-/.])[0-9]{{1,2}}\1[0-9]{{1,4}}(?![0-9.])|[0-9]{{1,2}}:[0-9]{{2}}(?![0-9-])|[0-9]{{8}}T[0-9]"
+_DATE = (
+    rf"(?i)[0-9]{{1,4}}([-/.])[0-9]{{1,2}}\1[0-9]{{1,4}}(?![0-9.])|[0-9]{{1,2}}:[0-9]{{2}}(?![0-9-])|[0-9]{{8}}T[0-9]"
     rf"|[0-9]{{4}}(?:[-/]|[- ]?[QWM])[0-9]{{1,2}}$|(?:[0-9]{{1,2}}[-/]|Q[1-4][- ])[0-9]{{4}}$"
-    rf"|(?:[a-z]{{3,9}},? )?(?:[0-9]{{1,4}}\.?[-/ ]{_MONTH}|{_MONTH}\.?[-/ ]+[0-9])",
-    re.IGNORECASE,
+    rf"|(?:[a-z]{{3,9}},? )?(?:[0-9]{{1,4}}\.?[-/ ]{_MONTH}|{_MONTH}\.?[-/ ]+[0-9])"
 )
 
 
-def _grammar(decimal: str, other: str) -> re.Pattern[str]:
+@cache
+def _grammar(decimal: str) -> re.Pattern[str]:
+    other = "," if decimal == "." else "."
     grouped = rf"[1-9][0-9]{{0,2}}([{other} '\u2019])(?:[0-9]{{3}}\1)*[0-9]{{3}}"
     indian = rf"[1-9][0-9]?(?:[{other}][0-9]{{2}})+[{other}][0-9]{{3}}"
     whole = rf"(?:[0-9]+|{grouped}|{indian})" if decimal == "." else rf"(?:[0-9]+|{grouped})"
     return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}")
 
 
-_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _TO_PYTHON = {
     ".": str.maketrans("dD", "ee", ", '\u2019"),
     ",": str.maketrans(",dD", ".ee", ". '\u2019"),
@@ -54,7 +56,7 @@ def has_dash(cell: str) -> bool:
 
 def is_date(cell: str) -> bool:
     """Or a time of day."""
-    return bool(_DATE.match(cell))
+    return bool(re.match(_DATE, cell))
 
 
 def parse_number(cell: str, decimal: str = ".") -> float | None:
@@ -65,7 +67,7 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
         if any(unicodedata.category(letter) == "No" for letter in repair(cell)):
             return None  # NFKC would read 10² as 102
         cell = unicodedata.normalize("NFKC", as_ascii_signs(cell)).translate(_SIGNS).strip()
-    if _GRAMMARS[decimal].fullmatch(cell):
+    if _grammar(decimal).fullmatch(cell):
         return float(cell.translate(_TO_PYTHON[decimal]))
     return float(cell) if _WORDS.fullmatch(cell) else None
 
@@ -73,7 +75,7 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
 def is_number(cell: str) -> bool:
     if _PLAIN.fullmatch(cell):
         return True
-    if cell.isascii() and cell[:1].isalpha():  # most cells that are none
+    if cell.isascii() and (cell[:1].isalpha() or _NEVER.search(cell)):  # most cells that are none
         return bool(_WORDS.fullmatch(cell))
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
 

@@ -22,23 +22,13 @@ from msfpop_cli.readers.streams.records import Record, is_comment, split_records
 from msfpop_cli.readers.text.describing.body import column_format
 from msfpop_cli.readers.text.describing.decimal_mark import DecimalMark, find_decimal_mark
 from msfpop_cli.readers.text.describing.delimiter import choose_delimiter
-from msfpop_cli.readers.text.describing.description import Description, no_rows, sort_lines, title_notes
+from msfpop_cli.readers.text.describing.description import no_rows, sort_lines, title_notes
 from msfpop_cli.readers.text.describing.head import Head, TextInput
 from msfpop_cli.readers.text.describing.units import split_unit
 
 _ROWS_ASKED = 30
 _CELLS_ASKED = 300
-_LEAST_LONE_VALUES = 5
 _PLAIN = re.compile(r"[0-9eE.+-]*")  # Python reads these as we do
-
-
-def is_one_series(found: Description, options: ReadOptions) -> bool:
-    """A lone row of numbers, which as a table would be many columns of one value."""
-    asked = options.group or any((options.column, options.weights, options.position, options.row_names))
-    if asked or options.input_format in TRACK_FORMATS or found.has_track_line or found.names:
-        return False
-    numbers = found.body.numeric
-    return found.is_whole and len(found.rows) == 1 and len(numbers) >= _LEAST_LONE_VALUES and numbers[0] == 0
 
 
 class RowsReader:

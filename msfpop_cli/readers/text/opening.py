@@ -6,10 +6,14 @@ from msfpop_cli.common.read_options import COLUMN_OPTIONS, TEXT_OPTIONS, ReadOpt
 from msfpop_cli.errors import Note
 from msfpop_cli.readers.batch import Reader
 from msfpop_cli.readers.columns import telling
+from msfpop_cli.readers.plan import TRACK_FORMATS
 from msfpop_cli.readers.streams.encoding import open_text
 from msfpop_cli.readers.streams.raw import RawInput
+from msfpop_cli.readers.text.describing.description import Description, describe
 from msfpop_cli.readers.text.describing.head import Head, TextInput, read_head
 from msfpop_cli.readers.tracks.wig import WigReader, is_wig
+
+_LEAST_LONE_VALUES = 5
 
 
 def open_text_reader(raw: RawInput, options: ReadOptions) -> Reader:
@@ -24,16 +28,24 @@ def open_text_reader(raw: RawInput, options: ReadOptions) -> Reader:
 
 
 def open_table(source: TextInput, head: Head, options: ReadOptions, format: str | None = None) -> Reader:
-    from msfpop_cli.readers.text.delimited import DelimitedReader
-    from msfpop_cli.readers.text.describing.description import describe
-    from msfpop_cli.readers.text.in_rows import RowsReader, is_one_series
+    found = None if options.in_rows else describe(head, options, source.name)
+    if found and not _is_one_series(found, options):
+        from msfpop_cli.readers.text.delimited import DelimitedReader
 
-    if options.in_rows:
-        return RowsReader(source, head, options, format)
-    found = describe(head, options, source.name)
-    if is_one_series(found, options):
-        reader = RowsReader(source, head, options, format)
+        with telling(found):
+            return DelimitedReader(source, found, options, format)
+    from msfpop_cli.readers.text.in_rows import RowsReader
+
+    reader = RowsReader(source, head, options, format)
+    if found:
         reader.notes.append(Note("in rows", f"read the one row, on line {reader.line}, as a profile"))
-        return reader
-    with telling(found):
-        return DelimitedReader(source, found, options, format)
+    return reader
+
+
+def _is_one_series(found: Description, options: ReadOptions) -> bool:
+    """A lone row of numbers, which as a table would be many columns of one value."""
+    asked = options.group or any((options.column, options.weights, options.position, options.row_names))
+    if asked or options.input_format in TRACK_FORMATS or found.has_track_line or found.names:
+        return False
+    numbers = found.body.numeric
+    return found.is_whole and len(found.rows) == 1 and len(numbers) >= _LEAST_LONE_VALUES and numbers[0] == 0

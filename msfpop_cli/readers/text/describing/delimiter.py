@@ -65,7 +65,7 @@ def content_records(text: str, delimiter: str, count: int) -> list[Record]:
 
 
 def _is_measure(cell: str) -> bool:
-    return is_number(cell) or is_number(_without_unit(cell))
+    return is_number(cell) or _without_unit(cell) is not cell
 
 
 def _without_unit(cell: str) -> str:
@@ -77,7 +77,7 @@ def usual_width(rows: list[Record]) -> int:
     """Later rows count for more, since titles come first, but not the last, which may be cut short."""
     if not rows:
         return 1
-    numeric = [row for row in rows if any(map(_is_measure, row.cells[-_SAMPLE_COLUMNS:]))] or rows
+    numeric = [row for row in rows if any(map(_is_measure, row.cells[: -_SAMPLE_COLUMNS - 1 : -1]))] or rows
     counts = Counter(len(row.cells) for row in numeric[len(numeric) // 3 :])
     most = max(counts.values())
     overall = Counter(len(row.cells) for row in rows)

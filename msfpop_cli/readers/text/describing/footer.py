@@ -15,14 +15,13 @@ from msfpop_cli.readers.streams.records import Record
 from msfpop_cli.readers.text.describing.description import Description
 
 _TOTAL = r"(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt)|average|avg|mean|median"
-_SUMMARY = re.compile(rf"(?:{_TOTAL}|mittelwert|moyenne|promedio) ?:?", re.IGNORECASE)
+_SUMMARY = rf"(?i)(?:{_TOTAL}|mittelwert|moyenne|promedio) ?:?"
 # These may also be somebody's name, or the start of one.
-_MAYBE_SUMMARY = re.compile(
-    rf"(?:{_TOTAL}|grand|overall|all|min(?:imum)?|max(?:imum)?|count|rows|n|sd|se|sem|var(?:iance)?|range"
-    r"|std?\.? ?(?:dev)?|standard)\b.*",
-    re.IGNORECASE,
+_MAYBE_SUMMARY = (
+    rf"(?i)(?:{_TOTAL}|grand|overall|all|min(?:imum)?|max(?:imum)?|count|rows|n|sd|se|sem|var(?:iance)?|range"
+    r"|std?\.? ?(?:dev)?|standard)\b.*"
 )
-_PROSE = re.compile(r"[^\W\d_]{2}:|[^\W\d_]\W* \W*[^\W\d_]|^[*(\[\u00a9\u2020]|^\W{3,}$|^(END|EOF)$")
+_PROSE = r"[^\W\d_]{2}:|[^\W\d_]\W* \W*[^\W\d_]|^[*(\[\u00a9\u2020]|^\W{3,}$|^(END|EOF)$"
 _LEAST_SUMMED = 5
 
 
@@ -99,7 +98,9 @@ class FooterFinder:
             return True
         if index in self._plan.groups and not self._plan.is_track:
             return False
-        return self._is_stray(row) or bool(_SUMMARY.fullmatch(label) or _MAYBE_SUMMARY.fullmatch(label))
+        return self._is_stray(row) or bool(
+            re.fullmatch(_SUMMARY, label) or re.fullmatch(_MAYBE_SUMMARY, label)
+        )
 
     def start(self, rows: list[Record], line_above: int, totals: Totals, decimal: str) -> int:
         """Where the footer starts among the last rows, all of which may belong to it."""
@@ -125,12 +126,12 @@ class FooterFinder:
             return False
         patterned = index < body.width and body.formats[index].pattern is not None
         apart = after_gap or patterned or self._is_stray(row)
-        if _SUMMARY.fullmatch(label) or (apart and _MAYBE_SUMMARY.fullmatch(label)):
+        if re.fullmatch(_SUMMARY, label) or (apart and re.fullmatch(_MAYBE_SUMMARY, label)):
             return True
         numbers, words, _, _ = body.likeness(row)
         if numbers and not (words and len(row.cells) != body.width):
             return False  # a row that is faulty or cut short is for the parser to report
-        is_prose = bool(_PROSE.search(row.text.strip(' \t,;|"')))
+        is_prose = bool(re.search(_PROSE, row.text.strip(' \t,;|"')))
         return not has_value and (
             (apart and is_prose) or (after_gap and self._is_stray(row)) or ": " in label
         )
@@ -138,7 +139,9 @@ class FooterFinder:
     def doubts(self, kept: list[Record], end: int | None) -> list[Note]:
         """About rows that stand out and are read as data all the same. The footer starts at line `end`."""
         early = [row for row in self._first_rows if end is None or row.line < end]
-        odd = [row for row in early if _SUMMARY.fullmatch(self._label(row)[1]) and self._is_stray(row)]
+        labels = ((row, self._label(row)[1]) for row in early)
+        worded = [(row, label) for row, label in labels if label[:1].isalpha() and self._is_stray(row)]
+        odd = [row for row, label in worded if re.fullmatch(_SUMMARY, label)]
         odd += [row for row in kept if self._body.likeness(row).strays]
         odd = [row for row in odd if is_number(self._value_cell(row))]
         if not odd or 0 in self._plan.groups:
