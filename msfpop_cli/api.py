@@ -11,9 +11,9 @@ from msfpop_cli.common.arrays import Floats, Integers, Progress, to_floats
 from msfpop_cli.common.model import DEFAULT_FACTOR_RANGE, Model
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.errors import DataError
-from msfpop_cli.noise import Extremes, NoiseChoice, RefusedValue
+from msfpop_cli.noise import Extremes, Findings, NoiseChoice, RefusedValue
 from msfpop_cli.pipeline.fitting import fit
-from msfpop_cli.segmentation import PathStep, Segmentation
+from msfpop_cli.segmentation import NoiseModel, PathStep, Segmentation
 from msfpop_cli.solving.crops import penalty_path
 from msfpop_cli.solving.signal import Signal
 
@@ -35,6 +35,8 @@ def segment(
     changes: int | None = None,
     transform: str | None = None,
     outliers: str = "keep",
+    auto: bool = False,
+    confidence: float | None = None,
     progress: Progress | None = None,
 ) -> Segmentation:
     """Finds the segmentation with the least sum, over its segments, of
@@ -44,6 +46,7 @@ def segment(
     The keywords are the options of `msfpop segment`; beta is 2.25 and gamma 9 unless given. Missing values,
     and values with a zero or missing weight, are skipped and keep their indices. A changepoint is the index
     of the first value after a change. `progress` is told the share done now and then, and may raise to stop.
+    With real data start from `auto=True`, which chooses weights, outliers and sigma: see `result.noise`.
 
     Raises UsageError for bad options and DataError for bad values; both are ValueErrors.
     """
@@ -61,10 +64,22 @@ def segment(
         changes=changes,
         transform=transform,
         outliers=outliers,
+        auto=auto,
+        confidence=confidence,
     )
     used = _usable(values, weights)
     result = fit(used.profile, used.signal(model, progress), model, progress)
+    if result.noise is not None:
+        findings = Findings()
+        findings.add(result.noise, result.sigma)
+        result.notes += findings.notes()
     if used.indices is not None:
+        if result.start_low is not None and result.start_high is not None:
+            result.start_low, result.start_high = (
+                used.indices[result.start_low],
+                used.indices[result.start_high],
+            )
+        used.place(result.noise)
         result.starts, result.ends = used.indices[result.starts], used.indices[result.ends - 1] + 1
         result.missing = used.total - result.n
     return result
@@ -87,6 +102,7 @@ def path(
     used = _usable(values, weights)
     steps = penalty_path(used.signal(model, progress), model, factor_min, factor_max, progress)
     if used.indices is not None:
+        used.place(steps[0].noise)
         for step in steps:
             step.changepoints = used.indices[step.changepoints]
     return steps
@@ -97,6 +113,13 @@ class _Usable(NamedTuple):
     indices: Integers | None  # in the caller's array, if any were skipped
     total: int
     extremes: tuple[Extremes, Extremes] | None  # of values and weights, if checking them found that out
+
+    def place(self, noise: NoiseModel | None) -> None:
+        if noise is not None and self.indices is not None:
+            noise.pulled_in, noise.weight_starts = (
+                self.indices[noise.pulled_in],
+                self.indices[noise.weight_starts],
+            )
 
     def signal(self, model: Model, progress: Progress | None) -> Signal:
         try:

@@ -1,19 +1,53 @@
 """The results of segmenting one profile."""
 
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any
+
+import numpy as np
 
 from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.errors import Note
 
 
+class _Stored:
+    """Opens a pickle from before a field was added."""
+
+    __slots__ = ()
+
+    def __setstate__(self: Any, state: tuple[None, dict[str, Any]]) -> None:
+        defaults = {part.name: part.default for part in fields(self) if part.default is not MISSING}
+        for name, value in (defaults | state[1]).items():
+            setattr(self, name, value)
+
+
+@dataclass(slots=True, eq=False, kw_only=True)
+class NoiseModel:
+    """What `auto=True` found, and what it gave the solver beside sigma. Indices are those of `starts`."""
+
+    short_run_sigma: float = 0.0  # between neighbours
+    correlation_length: float = (
+        0.0  # the values, or bases of per-base coverage, that count as one; 0 for none
+    )
+    wanders: bool = False  # it has a trend or drifts, with too few independent values for a noise level
+    levels: int = 1  # stretches with a noise level of their own
+    is_discrete: bool = False  # many neighbours are equal, as with whole numbers and rare events
+    is_noiseless: bool = False
+    dismissed: int = 0  # changes that independent noise would have given, and this noise explains
+    pulled_in: Integers = field(default_factory=lambda: np.empty(0, np.int64))  # the outliers
+    pulled_to: Floats = field(default_factory=lambda: np.empty(0))  # their new values, after any transform
+    # From each start on, the weights were multiplied by its factor. Both are empty if they were left alone.
+    weight_starts: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    weight_factors: Floats = field(default_factory=lambda: np.empty(0))
+
+
 @dataclass(slots=True, eq=False)
-class Segmentation:
+class Segmentation(_Stored):
     """One segmentation. The arrays have one entry a segment, and are empty when there are no values."""
 
     starts: Integers  # index of each segment's first value
     ends: Integers  # index after its last value
     counts: Integers  # values used
-    means: Floats  # weighted, on the input's scale
+    means: Floats  # weighted, on the input's scale, with outliers where they were pulled in to
     scores: Floats  # rise of the criterion without the change at the start; NaN where there is no choice
     sigma: float  # 0 for a constant profile, NaN for one too short for an estimate
     cost: float
@@ -23,6 +57,12 @@ class Segmentation:
     n: int
     missing: int = 0
     notes: tuple[Note, ...] = ()
+    noise: NoiseModel | None = None  # with auto=True
+    # With `confidence`: the least and greatest plausible start, both included, and the same for the mean.
+    start_low: Integers | None = None
+    start_high: Integers | None = None
+    mean_low: Floats | None = None
+    mean_high: Floats | None = None
 
     @property
     def changepoints(self) -> Integers:
@@ -31,7 +71,7 @@ class Segmentation:
 
 
 @dataclass(slots=True, eq=False)
-class PathStep:
+class PathStep(_Stored):
     """A segmentation that is optimal while the penalty's factor is between factor_min and factor_max."""
 
     factor_min: float
@@ -40,6 +80,7 @@ class PathStep:
     rss: float  # weighted residual sum of squares, on the scale that was segmented, not divided by sigma^2
     changepoints: Integers
     sigma: float
+    noise: NoiseModel | None = None  # with auto=True; all steps share it
 
     @property
     def changes(self) -> int:

@@ -1,10 +1,11 @@
-"""Single passes over a profile that make no full-length temporaries: the loops behind noise.py and fitting.py."""
+"""Single passes over a profile that make no full-length temporaries: noise estimates, means and scores."""
 
 from kernels cimport WIDEST_VECTOR, Band, Extremes, Kernels, chosen_kernels
 from libc.math cimport INFINITY, M_SQRT1_2, NAN, fabs, log, pow, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from memory cimport reserve
+from samples cimport median, median_of_five, optional
 from spans cimport Span, join
 
 import numpy as np
@@ -13,14 +14,6 @@ import numpy as np
 cdef enum:
     CHUNK = 512  # values handled while they are in the first-level cache
     LONG = 10_000  # for fewer values, letting go of the GIL costs more than the work
-
-
-cdef inline const double* optional(const double[::1] weights, Py_ssize_t n) except? NULL:
-    if weights is None or n == 0:
-        return NULL
-    if weights.shape[0] != n:
-        raise ValueError("there must be one weight for each value")
-    return &weights[0]
 
 
 def extremes(const double[::1] values):
@@ -189,37 +182,6 @@ def tally(const double[::1] values, const double[::1] weights, bint differenced,
         free(inside)
 
 
-cdef double select(double* terms, Py_ssize_t n, Py_ssize_t rank) noexcept nogil:
-    """Hoare's selection. Afterwards no term before `rank` is greater than the one there."""
-    cdef Py_ssize_t left = 0, right = n - 1, i, j
-    cdef double pivot
-    while left < right:
-        pivot, i, j = terms[rank], left, right
-        while i <= j:
-            while terms[i] < pivot:
-                i += 1
-            while pivot < terms[j]:
-                j -= 1
-            if i <= j:
-                terms[i], terms[j] = terms[j], terms[i]
-                i, j = i + 1, j - 1
-        if j < rank:
-            left = i
-        if rank < i:
-            right = j
-    return terms[rank]
-
-
-cdef double median(double* terms, Py_ssize_t n) noexcept nogil:
-    cdef double upper = select(terms, n, n // 2), lower = -INFINITY
-    cdef Py_ssize_t i
-    if n % 2:
-        return upper
-    for i in range(n // 2):
-        lower = max(lower, terms[i])
-    return (lower + upper) / 2
-
-
 def median_deviation(double[::1] terms):
     """median |terms - median terms| of a few terms, which it overwrites."""
     cdef Py_ssize_t i, n = terms.shape[0]
@@ -240,13 +202,10 @@ def clip_outliers(const double[::1] values, const double[::1] weights, double fa
     cdef Py_ssize_t i, moved = 0, n = values.shape[0]
     result = np.array(values)
     cdef double[::1] out = result
-    cdef const double* y
-    cdef double low, high, middle, spread
+    cdef double middle, spread
     with nogil:
         for i in range(n if n >= 5 else 0):
-            y = &values[min(max(i - 2, 0), n - 5)]
-            low, high = max(min(y[0], y[1]), min(y[2], y[3])), min(max(y[0], y[1]), max(y[2], y[3]))
-            middle = max(min(low, high), min(max(low, high), y[4]))
+            middle = median_of_five(&values[min(max(i - 2, 0), n - 5)])
             spread = 1 / sqrt(w[i]) if w else 1
             if fabs(values[i] - middle) > far * spread:
                 out[i] = middle + (near if values[i] > middle else -near) * spread

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     "Output",
     options.OUTPUT,
     options.format_option(SEGMENT_FORMATS, "by FILE's ending, or tsv"),
+    options.CONFIDENCE,
     options.SAMPLE,
     options.PLOT,
 )

@@ -7,6 +7,7 @@ from msfpop_cli.errors import UsageError
 
 TABLE_FORMATS = ("tsv", "csv", "json", "parquet")
 GENOME_FORMATS = ("bed", "bedgraph", "seg", "cns")
+LOG_RATIO_FORMATS = ("seg", "cns")
 SEGMENT_FORMATS = (*TABLE_FORMATS, *GENOME_FORMATS, "changepoints")
 PICTURE_FORMATS = ("png", "svg", "pdf")
 COMPRESSED_ENDINGS = (".gz", ".bz2", ".xz", ".zst")

@@ -4,7 +4,8 @@ import os
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from msfpop_cli.common.model import Model
+from msfpop_cli.common.formats import TABLE_FORMATS
+from msfpop_cli.common.model import Model, refuse_beside_auto
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import UsageError
 
@@ -28,6 +29,11 @@ class Job:
             )
         if self.sample is not None and not self.sample.strip():
             raise UsageError("--sample needs a name, not an empty one")
+        if self.model.confidence is not None and self.format not in TABLE_FORMATS:
+            raise UsageError(
+                f"{self.format} has no place for the intervals of --confidence: "
+                f"use {', '.join(TABLE_FORMATS)}, or leave it out"
+            )
         if self.reading.max_gap is not None and self.model.changes is not None:
             raise UsageError("--max-gap forces changes of its own, so it cannot go with --changes")
 
@@ -38,6 +44,8 @@ def make_job(format: str, *, shared_sigma: bool = False, sample: str | None = No
     if unknown:
         raise UsageError(f"there is no option named {min(unknown)!r}")
     given = {name: value for name, value in options.items() if value is not None}
+    if given.get("auto"):
+        refuse_beside_auto(sigma="sigma" in given, outliers="outliers" in given)
     reading = ReadOptions(**{name: _as_typed(name, given[name]) for name in given.keys() & _READ_FIELDS})
     return Job(
         model=Model(**{name: given[name] for name in given.keys() & _MODEL_FIELDS}),

@@ -48,6 +48,8 @@ class Model:
     changes: int | None = None
     transform: str | None = None
     outliers: str = "keep"
+    auto: bool = False
+    confidence: float | None = None
 
     def __post_init__(self) -> None:
         _check_choice("solver", self.solver, SOLVERS)
@@ -66,12 +68,19 @@ class Model:
         for name in ("changes", "seed"):
             if getattr(self, name) is not None:
                 self._store(name, _whole(name, getattr(self, name), 0))
+        if self.auto not in (True, False):
+            raise UsageError(f"auto must be True or False, not {self.auto!r}")
+        self._store("auto", bool(self.auto))
+        if self.confidence is not None:
+            self._store("confidence", _level(self.confidence))
         self._refuse_clashes()
 
     def _store(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
     def _refuse_clashes(self) -> None:
+        if self.auto:
+            refuse_beside_auto(sigma=self.sigma != "mad", outliers=self.outliers != "keep")
         if self.alpha is not None and self.gamma is not None:
             raise UsageError("--alpha replaces --gamma (alpha = gamma + beta g(n)): give one of them")
         multiscale_given = self.power or self.beta or self.gamma is not None
@@ -85,6 +94,11 @@ class Model:
             raise UsageError(f"{option} belongs to --solver msfpop, not {self.solver}: leave one out")
         if self.changes is not None and (self.solver in ("mspelt", "pelt") or self.sampling != "auto"):
             raise UsageError("--changes works with --solver msfpop, fpop or op, and without --sampling")
+
+    @property
+    def is_unconstrained(self) -> bool:
+        """Does the penalty alone decide?"""
+        return self.min_length == 1 and self.changes is None
 
     @cached_property
     def power(self) -> float:
@@ -110,6 +124,23 @@ class Model:
             alpha = gamma + beta * (n**power if power else math.log(n))
         alpha, factor = alpha if self.alpha is None else self.alpha, self.penalty_factor
         return Penalty(alpha * factor, beta * factor, power)
+
+
+def refuse_beside_auto(**is_given: bool) -> None:
+    for option, given in is_given.items():
+        if given:
+            raise UsageError(
+                f"--auto chooses the noise model itself, so it cannot go with --{option}: leave one out"
+            )
+
+
+def _level(value: Any) -> float:
+    try:
+        if 0 < float(value) < 1:
+            return float(value)
+    except (TypeError, ValueError):
+        pass
+    raise UsageError(f"--confidence must be a number between 0 and 1, such as 0.95, not {value!r}")
 
 
 def check_factor_range(least: float, most: float) -> None:

@@ -8,7 +8,7 @@ from msfpop_cli.common.arrays import Integers
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.common.spool import Spool
 from msfpop_cli.errors import Note
-from msfpop_cli.segmentation import PathStep
+from msfpop_cli.segmentation import NoiseModel, PathStep
 
 Entry = TypeVar("Entry")
 Sketch = TypeVar("Sketch")  # what a plot needs of one profile
@@ -43,8 +43,11 @@ class ProfileSegments(NamedTuple):
     solver: str
     cost: float
     # One entry a segment, under start, end, n, mean and score; for a table with positions also
-    # first_position and last_position; for a .cns gene, log2, weight and perhaps depth.
+    # first_position and last_position; with --confidence the intervals; for a .seg log2; for a .cns
+    # log2, gene, weight and perhaps depth.
     columns: dict[str, list[Any]]
+    lowest: float  # of the values that were segmented
+    noise: NoiseModel | None  # with its places in the units of `start`
 
     @property
     def changepoints(self) -> list[int]:
@@ -57,6 +60,7 @@ class ProfilePath(NamedTuple):
     missing: int
     steps: list[PathStep]
     changepoints: list[Integers]  # for each step, in rows or genome coordinates as `segment` gives them
+    noise: NoiseModel | None  # likewise
 
 
 SegmentReport = Report[ProfileSegments, Any]

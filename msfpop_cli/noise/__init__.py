@@ -1,7 +1,17 @@
 """The noise level. Its one door is NoiseChoice: a profile goes in, and what the solver needs comes out."""
 
 from msfpop_cli.noise.choice import NoiseChoice
-from msfpop_cli.noise.estimators import CORRELATED
-from msfpop_cli.noise.preparation import Extremes, RefusedValue
+from msfpop_cli.noise.findings import Findings
+from msfpop_cli.noise.hints import MISFIT, misfit_notes
+from msfpop_cli.noise.preparation import Extremes, RefusedValue, transformed, untransformed
 
-__all__ = ["CORRELATED", "Extremes", "NoiseChoice", "RefusedValue"]
+__all__ = [
+    "MISFIT",
+    "Extremes",
+    "Findings",
+    "NoiseChoice",
+    "RefusedValue",
+    "misfit_notes",
+    "transformed",
+    "untransformed",
+]

@@ -3,19 +3,22 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Protocol, TypeVar
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from msfpop_cli.common.arrays import Floats, Progress
 from msfpop_cli.common.model import Model
-from msfpop_cli.common.profile import Profile
+from msfpop_cli.common.profile import Coverage, Profile
 from msfpop_cli.errors import Note
-from msfpop_cli.noise import tracks
-from msfpop_cli.noise.estimators import CORRELATED, estimate, looks_correlated
-from msfpop_cli.noise.pooling import shared_sigma
+from msfpop_cli.noise import empty_runs, tracks
+from msfpop_cli.noise.estimators import estimate
+from msfpop_cli.noise.pooling import PooledSquares, shared_sigma
 from msfpop_cli.noise.preparation import Extremes, prepare_values
 from msfpop_cli.noise.slope import slope_sigma
 from msfpop_cli.solving.signal import Signal
+
+if TYPE_CHECKING:
+    from msfpop_cli.noise.auto import SharedNoise
 
 Result = TypeVar("Result")
 
@@ -23,7 +26,7 @@ _TOO_SHORT = Note("too short", "too few values to estimate sigma, so one segment
 _PER_BASE = Note(
     "per-base",
     "this is per-base or finely binned coverage, whose noise is correlated, so --sigma block was used; "
-    "--sigma overrides that",
+    "--sigma overrides that, and --auto measures the correlation",
 )
 
 
@@ -41,11 +44,14 @@ class _PerBaseFound(Exception):
 class NoiseChoice:
     model: Model
     sigma_given: bool = True  # otherwise per-base coverage gets `block`
+    shared_from: str | None = None  # the estimator that gave the model its sigma, from all profiles
+    shared_noise: "SharedNoise | None" = None  # the same for --auto
 
     @property
     def scratch_bytes(self) -> int:
-        """The memory that `prepare` takes for each value."""
-        return 8 * (self.model.transform is not None or self.model.outliers != "keep")
+        """The memory that `prepare` may take for each value."""
+        model = self.model
+        return 8 * (model.transform is not None or model.outliers != "keep") + 16 * model.auto
 
     def prepare(
         self,
@@ -54,6 +60,10 @@ class NoiseChoice:
         known: tuple[Extremes, Extremes] | None = None,
     ) -> Signal:
         """Needs at least one value. `known` holds the extremes of the values and of the weights."""
+        rest = empty_runs.with_reads(profile) if self.model.transform is None else profile
+        if rest is not profile and len(rest.values):
+            signal = self.prepare(rest, progress)
+            return empty_runs.put_back(signal, profile, force_changes=self.model.changes is None)
         model, unit_weight = self.model, tracks.unit_weight(profile)
         needs_block = self._needs_block(profile)
         if needs_block:
@@ -63,47 +73,78 @@ class NoiseChoice:
         signal = prepare_values(profile.values, profile.weights, model, known)
         signal.unit_weight, signal.breaks = unit_weight, profile.breaks
         signal.input_notes = (_PER_BASE,) * needs_block
-        signal.sigma, signal.is_estimated = _sigma_of(signal, model, progress), isinstance(model.sigma, str)
+        if model.auto:
+            from msfpop_cli.noise.auto import choose_noise
+
+            choose_noise(signal, profile.coverage, self.shared_noise, progress)
+        else:
+            signal.sigma = _sigma_of(signal, model, progress)
+            if needs_block and model.transform is None and signal.sigma > 0:
+                signal.sigma = max(signal.sigma, tracks.least_sigma(profile))
+            signal.is_in_doubt = (self.shared_from or model.sigma) in ("mad", "hall", "slope")
+        if math.isnan(signal.sigma) and not model.changes:
+            signal.notes += (_TOO_SHORT,)
         return signal
 
     def shared_over(self, scan: Scan) -> tuple["NoiseChoice", tuple[Note, ...]]:
         """The choice of one estimate for all profiles. If any is per-base coverage, all get its default."""
-        if not isinstance(self.model.sigma, str):
+        method = self.model.sigma
+        if self.model.auto:
+            return replace(self, shared_noise=scan(self._pooled_model)), ()
+        if not isinstance(method, str):
             return self, ()
         try:
             sigma, notes = scan(self._pooled)
         except _PerBaseFound:
-            sigma, notes = scan(self._by_blocks._pooled)
+            method, (sigma, notes) = "block", scan(partial(self._by_blocks._pooled, with_reads=True))
             notes = (_PER_BASE, *notes)
-        return (self, ()) if sigma is None else (NoiseChoice(replace(self.model, sigma=sigma)), notes)
+        return (
+            (self, ())
+            if sigma is None
+            else (NoiseChoice(replace(self.model, sigma=sigma), True, method), notes)
+        )
 
     @cached_property
     def _by_blocks(self) -> "NoiseChoice":
         return NoiseChoice(replace(self.model, sigma="block"))
 
     def _needs_block(self, profile: Profile) -> bool:
-        return not self.sigma_given and tracks.shares_reads(profile)
+        return not (self.sigma_given or self.model.auto) and tracks.shares_reads(profile)
 
-    def _pooled(self, profiles: Iterator[Profile]) -> tuple[float | None, tuple[Note, ...]]:
+    def _pooled(
+        self, profiles: Iterator[Profile], with_reads: bool = False
+    ) -> tuple[float | None, tuple[Note, ...]]:
+        least = PooledSquares()
+
         def arrays(profile: Profile) -> tuple[Floats, Floats | None]:
             if self._needs_block(profile):
                 raise _PerBaseFound
+            if with_reads and len(profile.values) and self.model.transform is None:
+                floor = tracks.least_sigma(profile)
+                least.add(floor, len(profile.values) * (floor > 0))
             unit_weight = tracks.unit_weight(profile) if len(profile.values) else 1
             if profile.weights is None or unit_weight == 1:
                 return profile.values, profile.weights
             return profile.values, profile.weights / unit_weight
 
         # map keeps no reference to the profile that it passed on last; a generator would.
-        return shared_sigma(map(arrays, profiles), self.model)
+        sigma, notes = shared_sigma(map(arrays, map(empty_runs.with_reads, profiles)), self.model)
+        return sigma and max(sigma, least.sigma()), notes
+
+    def _pooled_model(self, profiles: Iterator[Profile]) -> "SharedNoise | None":
+        from msfpop_cli.noise.auto import share_noise
+
+        def prepared(profile: Profile) -> tuple[Signal, Coverage]:
+            signal = prepare_values(profile.values, profile.weights, self.model)
+            signal.unit_weight = tracks.unit_weight(profile)
+            return signal, profile.coverage
+
+        usable = filter(lambda profile: len(profile.values), map(empty_runs.with_reads, profiles))
+        return share_noise(map(prepared, usable))
 
 
 def _sigma_of(signal: Signal, model: Model, progress: Progress | None) -> float:
     """The model's sigma for this signal, to whose notes it adds."""
     if not isinstance(model.sigma, str):
         return model.sigma
-    sigma = slope_sigma(signal, progress) if model.sigma == "slope" else estimate(signal, model.sigma)
-    if math.isnan(sigma) and not model.changes:
-        signal.notes += (_TOO_SHORT,)
-    elif model.sigma != "block" and sigma and looks_correlated(signal.values, signal.weights, sigma):
-        signal.notes += (CORRELATED,)
-    return sigma
+    return slope_sigma(signal, progress) if model.sigma == "slope" else estimate(signal, model.sigma)

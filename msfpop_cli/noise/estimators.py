@@ -16,10 +16,7 @@ MAD_TO_SIGMA = 1.4826
 FEWEST_VALUES = {"mad": 3, "block": 3, "slope": 3, "hall": 4}
 # Block (of 16) over MAD is at most 2.2 on copy-number and well-log data, and from 7 up on per-base depth.
 PROBE_BLOCK, PROBE_RATIO, PROBE_FEWEST_VALUES = 16, 4.0, 160
-PROBE_STRETCHES, PROBE_STRETCH = 32, 1 << 14
-CORRELATED = Note(
-    "correlated", "the noise looks strongly correlated, which gives false changes: try --sigma block"
-)
+PROBE_VALUES = 1 << 19
 
 
 def block_size(n: int) -> int:
@@ -79,15 +76,24 @@ def first_above_rounding(
     Zero is anything within the error of writing a typical value down: 0.1, 0.2, 0.3 have no noise.
     `largest` bounds the size of such a value, which spares working it out.
     """
-    resolution = 2 * sys.float_info.epsilon
     for name in (method, *_FALLBACKS[method]):
         sigma = estimate_by(name)
-        if sigma > resolution * largest or not sigma <= resolution * typical():
+        if not _is_rounding(sigma, largest, typical):
             if name == method:
                 return sigma, ()
             text = f"the {method} estimate of sigma is zero; used {_IN_WORDS[name]} instead"
             return sigma, (Note(f"fallback from {method}", text),)
     return 0.0, ()
+
+
+def is_rounding(sigma: float, signal: Signal) -> bool:
+    largest = max(-signal.low, signal.high) * math.sqrt(signal.heaviest)
+    return _is_rounding(sigma, largest, lambda: typical_size(signal.values, signal.weights))
+
+
+def _is_rounding(sigma: float, largest: float, typical: Callable[[], float]) -> bool:
+    resolution = 2 * sys.float_info.epsilon
+    return sigma <= resolution * largest and sigma <= resolution * typical()
 
 
 def typical_size(values: Floats, weights: Floats | None) -> float:
@@ -122,24 +128,11 @@ def estimate(signal: Signal, method: str) -> float:
     return sigma
 
 
-def looks_correlated(values: Floats, weights: Floats | None, sigma: float) -> bool:
-    """Of a long profile, a few evenly spread stretches are enough to tell."""
-    if len(values) < PROBE_FEWEST_VALUES:
-        return False
-    stride = max(len(values) // PROBE_STRETCHES + 1, PROBE_STRETCH)
-    parts = (slice(first, first + PROBE_STRETCH) for first in range(0, len(values), stride))
-    steps = [
-        statistics.block_differences(values[at], None if weights is None else weights[at], PROBE_BLOCK)
-        for at in parts
-    ]
-    return MAD_TO_SIGMA * deviation_of(np.concatenate(steps)) > PROBE_RATIO * sigma
-
-
 def start_looks_correlated(values: Floats, weights: Floats | None) -> bool:
     """For deciding on an estimator before there is an estimate."""
-    part = slice(PROBE_STRETCHES * PROBE_STRETCH)
-    values, weights = values[part], None if weights is None else weights[part]
+    values, weights = values[:PROBE_VALUES], None if weights is None else weights[:PROBE_VALUES]
     if len(values) < PROBE_FEWEST_VALUES:
         return False
     sigma = estimate_sigma(values, weights, "mad")[0]
-    return sigma > 0 and looks_correlated(values, weights, sigma)
+    steps = statistics.block_differences(values, weights, PROBE_BLOCK)
+    return sigma > 0 and MAD_TO_SIGMA * deviation_of(steps) > PROBE_RATIO * sigma

@@ -84,7 +84,7 @@ def shared_sigma(
     method = model.sigma
     if not isinstance(method, str):
         return method, ()
-    by_hall, by_slope, correlated = PooledSquares(), PooledSquares(), 0
+    by_hall, by_slope = PooledSquares(), PooledSquares()
     lengths, sizes = array("q"), array("d")
     with closing(PooledDifferences(by_blocks=method == "block")) as differences:
         for values, weights in profiles:
@@ -95,9 +95,6 @@ def shared_sigma(
             by_hall.add(estimators.hall(signal.values, weights), len(values) - 3)
             if method == "slope":
                 by_slope.add(slope_sigma(signal), len(values) - 1)
-            if method != "block" and len(values) >= estimators.PROBE_FEWEST_VALUES:
-                own_sigma = estimators.estimate(signal, "mad")
-                correlated += len(values) * estimators.looks_correlated(signal.values, weights, own_sigma)
             lengths.append(len(values))
             sizes.append(estimators.typical_size(signal.values, weights))
         by_squares = {"hall": by_hall, "slope": by_slope}
@@ -108,9 +105,7 @@ def shared_sigma(
             max(sizes, default=0.0),
             lambda: _weighted_median(np.array(sizes), np.array(lengths)),
         )
-    if not sigma > 0:
-        return None, ()
-    return sigma, notes + (estimators.CORRELATED,) * (2 * correlated > sum(lengths))
+    return (sigma, notes) if sigma > 0 else (None, ())
 
 
 def _weighted_median(numbers: Floats, counts: Integers) -> float:

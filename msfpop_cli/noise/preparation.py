@@ -45,7 +45,7 @@ def prepare_values(
             f"rescale them to lie between {WEIGHT_RANGE[0]:g} and {WEIGHT_RANGE[1]:g}"
         )
     if model.transform:
-        values, known = _transformed(values, model.transform), None
+        values, known = transformed(values, model.transform), None
     signal = Signal(values, weights, *(known[0] if known else statistics.extremes(values)), heaviest)
     if signal.low != signal.high and not SPREAD_RANGE[0] < signal.high - signal.low < SPREAD_RANGE[1]:
         raise DataError(
@@ -55,7 +55,7 @@ def prepare_values(
     return _clipped(signal, model) if model.outliers == "clip" else signal
 
 
-def _transformed(values: Floats, transform: str) -> Floats:
+def transformed(values: Floats, transform: str) -> Floats:
     lowest = values.min()
     if lowest < 0 or (lowest == 0 and transform == "log2"):
         index = int(np.argmax(values <= 0 if transform == "log2" else values < 0))
@@ -71,6 +71,10 @@ def _transformed(values: Floats, transform: str) -> Floats:
     return result
 
 
+def untransformed(values: Floats, transform: str) -> Floats:
+    return np.exp2(values) if transform == "log2" else (np.maximum(values, 0) / 2) ** 2 - 0.375
+
+
 def _clipped(signal: Signal, model: Model) -> Signal:
     # Whatever estimate the model asks for comes after: Hall's would be swollen by the outliers themselves.
     sigma = estimate(signal, "mad") if isinstance(model.sigma, str) else model.sigma
@@ -79,5 +83,6 @@ def _clipped(signal: Signal, model: Model) -> Signal:
     values, moved = statistics.clip_outliers(
         signal.values, signal.weights, OUTLIER_FROM * sigma, OUTLIER_TO * sigma
     )
-    notes = (Note("outliers", f"pulled in {counted(moved, 'lone extreme value')}"),) if moved else ()
-    return Signal(values, signal.weights, *statistics.extremes(values), signal.heaviest, notes=notes)
+    signal.pull_in(values)
+    signal.notes = (Note("outliers", f"pulled in {counted(moved, 'lone extreme value')}"),) if moved else ()
+    return signal

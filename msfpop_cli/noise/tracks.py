@@ -4,6 +4,7 @@ import numpy as np
 
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.noise.estimators import start_looks_correlated
+from msfpop_cli.noise.reads import sigma_of_reads
 
 READ_LENGTH = 150  # bins up to this wide still share reads with their neighbours
 
@@ -18,6 +19,14 @@ def shares_reads(profile: Profile) -> bool:
     widest = profile.coverage.widest
     is_narrow = widest is not None and widest <= READ_LENGTH
     return is_per_base(profile) or (is_narrow and start_looks_correlated(profile.values, profile.weights))
+
+
+def least_sigma(profile: Profile) -> float:
+    """What depth that is given base by base has at least, however short the blocks that measure it."""
+    coverage = profile.coverage
+    is_depth = coverage.per_base and coverage.bin_size is None
+    is_in_bases = profile.weights is None or coverage.weights_are_bases
+    return sigma_of_reads(profile.values, profile.weights) if is_depth and is_in_bases else 0.0
 
 
 def unit_weight(profile: Profile) -> float:

@@ -5,45 +5,54 @@ import math
 import numpy as np
 
 from msfpop_cli._core import statistics
-from msfpop_cli.common.arrays import Integers, Progress
+from msfpop_cli.common.arrays import Floats, Progress
 from msfpop_cli.common.model import Model
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.errors import Note
-from msfpop_cli.noise import CORRELATED
+from msfpop_cli.noise import misfit_notes, untransformed
+from msfpop_cli.pipeline.intervals import add_intervals
 from msfpop_cli.segmentation import Segmentation
 from msfpop_cli.solving.signal import Signal
 from msfpop_cli.solving.sweeps import best_bounds
 
-SPIKY = Note(
-    "spiky", "several segments hold just one or two values: if those are outliers, try --outliers clip"
-)
-FEWEST_SPIKES = 3
 BELOW_MIN_LENGTH = Note("below min-length", "fewer values than --min-length, so one shorter segment")
 
 
 def fit(profile: Profile, signal: Signal, model: Model, progress: Progress | None = None) -> Segmentation:
-    values, weights, breaks, sigma = profile.values, profile.weights, signal.breaks, signal.unit_sigma
-    n, penalty = len(values), model.penalty(len(values))
-    bounds = best_bounds(signal, penalty, model, progress)
+    n, sigma = len(profile.values), signal.unit_sigma
+    penalty = model.penalty(n)
+    if signal.solved and signal.solved[0] == penalty and model.is_unconstrained and signal.breaks is None:
+        bounds = signal.solved[1]
+    else:
+        bounds = best_bounds(signal, penalty, model, progress)
     scale = 1 / signal.divisor
-    means, scores, squares, prices = statistics.describe(signal.values, weights, bounds, scale, penalty)
-    if signal.values is not values:
-        means = statistics.describe(values, weights, bounds, 1 / (float(np.ptp(values)) or 1), penalty)[0]
-    if breaks is not None:
-        scores[np.searchsorted(bounds, breaks)] = math.nan
+    solved_means, scores, squares, prices = statistics.describe(
+        signal.values, signal.weights, bounds, scale, penalty
+    )
+    means = solved_means
+    if model.transform or signal.weights is not profile.weights:
+        values = _reported_values(profile, signal, model)
+        low, high = statistics.extremes(values)
+        means = statistics.describe(values, profile.weights, bounds, 1 / (high - low or 1), penalty)[0]
+    if profile.breaks is not None:
+        scores[np.searchsorted(bounds, profile.breaks)] = math.nan
     starts, ends, cost = bounds[:-1], bounds[1:], math.nan if math.isnan(sigma) else squares + prices
     notes = signal.notes + (BELOW_MIN_LENGTH,) * (n < model.min_length)
-    if (
-        len(starts) > 2 * FEWEST_SPIKES
-        and _is_spiky(ends - starts, signal, model)
-        and CORRELATED not in notes
-    ):
-        notes += (SPIKY,)
+    if model.changes is None:  # with too few changes, the residuals hold the rest
+        notes += misfit_notes(signal, bounds, solved_means)
     facts = (sigma, cost, penalty.alpha, penalty.beta, model.solver, n)
-    return Segmentation(starts, ends, ends - starts, means, scores, *facts, notes=notes)
+    result = Segmentation(starts, ends, ends - starts, means, scores, *facts, notes=notes, noise=signal.noise)
+    if model.confidence is not None:
+        add_intervals(result, solved_means, profile, signal, model)
+    return result
 
 
-def _is_spiky(counts: Integers, signal: Signal, model: Model) -> bool:
-    spikes = np.count_nonzero(counts <= 2)
-    in_noise = signal.is_estimated and model.outliers == "keep" and counts.sum() > 10 * len(counts)
-    return bool(in_noise and spikes >= FEWEST_SPIKES and 5 * spikes >= len(counts))
+def _reported_values(profile: Profile, signal: Signal, model: Model) -> Floats:
+    """On the input's scale, with the outliers pulled in."""
+    if not model.transform:
+        return signal.values
+    if signal.pulled_in is None:
+        return profile.values
+    values = profile.values.copy()
+    values[signal.pulled_in] = untransformed(signal.values[signal.pulled_in], model.transform)
+    return values

@@ -1,7 +1,7 @@
 """From an input to a report: reads the profiles, settles the noise level, and runs a task on each."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from msfpop_cli.common.arrays import Progress, part_of
 from msfpop_cli.common.job import Job
-from msfpop_cli.common.note_tally import NoteTally
 from msfpop_cli.common.profile import Axis, Layout, Profile
 from msfpop_cli.common.report import Entry, Report, Sketch
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.noise import NoiseChoice, RefusedValue
+from msfpop_cli.pipeline.remarks import Remarks
 from msfpop_cli.pipeline.scheduling import Scheduler
 from msfpop_cli.readers import Source, open_input
 from msfpop_cli.solving.signal import Signal
@@ -43,10 +43,11 @@ class Task(Protocol[Entry, Sketch]):
         """Runs in any thread."""
 
 
-class _Bundle(NamedTuple, Generic[Entry, Sketch]):
-    solved: list[Solved[Entry, Sketch]]
-    tally: NoteTally
-    missing: int
+@dataclass
+class _Bundle(Generic[Entry, Sketch]):
+    solved: list[Solved[Entry, Sketch]] = field(default_factory=list)
+    remarks: Remarks = field(default_factory=Remarks)
+    missing: int = 0
 
 
 def run_pipeline(
@@ -120,7 +121,7 @@ class _Run(Generic[Entry, Sketch]):
 
     def solve_all(self, profiles: Iterator[Profile]) -> Report[Entry, Sketch]:
         report: Report[Entry, Sketch] = Report(self.layout)
-        tally = NoteTally()
+        remarks = Remarks()
 
         def collect(bundle: _Bundle[Entry, Sketch]) -> None:
             report.bundles.append([solved.entry for solved in bundle.solved])
@@ -128,7 +129,7 @@ class _Run(Generic[Entry, Sketch]):
             report.profiles += len(bundle.solved)
             report.rows += sum(solved.rows for solved in bundle.solved)
             report.missing += bundle.missing
-            tally.absorb(bundle.tally)
+            remarks.absorb(bundle.remarks)
 
         scheduler = Scheduler(
             self._solve_bundle,
@@ -138,28 +139,25 @@ class _Run(Generic[Entry, Sketch]):
             on_share=self.meter.on_share,
         )
         scheduler.run(map(self._checked, profiles))
-        report.notes = tally.notes("profile")
+        report.notes = remarks.notes()
         return report
 
     def _solve_bundle(self, profiles: list[Profile], progress: Progress | None) -> _Bundle[Entry, Sketch]:
-        bundle: _Bundle[Entry, Sketch] = _Bundle(
-            [], NoteTally(), sum(profile.missing for profile in profiles)
-        )
+        bundle: _Bundle[Entry, Sketch] = _Bundle(missing=sum(profile.missing for profile in profiles))
         total, done = sum(len(profile.values) for profile in profiles), 0
         for profile in profiles:
             length = len(profile.values)
-            notes: tuple[Note, ...] = (_EMPTY,)
-            if length:
-                part = part_of(progress, done / total, (done + length) / total)
-                try:
-                    signal = self.noise.prepare(profile, part)
-                    bundle.solved.append(self.task.solve(profile, signal, part))
-                except DataError as error:
-                    raise self._placed(error, profile.group, profile.starts) from None
-                bundle.tally.add(signal.input_notes)
-                notes = bundle.solved[-1].notes
-            if notes:
-                bundle.tally.add(notes, self.layout.describe_group(profile.group))
+            if not length:
+                bundle.remarks.add([_EMPTY], 0, self.layout, profile.group)
+                continue
+            part = part_of(progress, done / total, (done + length) / total)
+            try:
+                signal = self.noise.prepare(profile, part)
+                bundle.solved.append(self.task.solve(profile, signal, part))
+            except DataError as error:
+                raise self._placed(error, profile.group, profile.starts) from None
+            bundle.remarks.add_noise(signal)
+            bundle.remarks.add(bundle.solved[-1].notes, length, self.layout, profile.group)
             done += length
         return bundle
 

@@ -40,7 +40,14 @@ class _PathTask:
     def solve(self, profile: Profile, signal: Signal, progress: Progress | None) -> Solved[ProfilePath, None]:
         steps = penalty_path(signal, self.model, *self.factors, progress)
         located = [self._locate(profile, step.changepoints) for step in steps]
-        entry = ProfilePath(profile.group, len(profile.values), int(profile.missing), steps, located)
+        entry = ProfilePath(
+            profile.group,
+            len(profile.values),
+            int(profile.missing),
+            steps,
+            located,
+            placement.placed_noise(profile, signal.noise),
+        )
         return Solved(entry, None, signal.notes, rows=len(steps))
 
     def _locate(self, profile: Profile, changes: Integers) -> Integers:

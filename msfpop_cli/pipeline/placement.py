@@ -1,5 +1,6 @@
 """Places segments on a chromosome so that none is empty and none overlaps, whatever the input's bins do."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from msfpop_cli.common.arrays import Integers
 from msfpop_cli.common.profile import Axis, Layout, Profile
 from msfpop_cli.errors import UsageError
+from msfpop_cli.segmentation import NoiseModel
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -111,6 +113,17 @@ def _unsorted_extents(
         lows[rank] = positions[np.searchsorted(positions, fences[rank], "left")]
         highs[rank] = positions[np.searchsorted(positions, fences[rank + 2], "right") - 1]
     return lows, highs, order
+
+
+def placed_noise(profile: Profile, noise: NoiseModel | None) -> NoiseModel | None:
+    """With its indices as rows or genome coordinates."""
+    if noise is None or not (len(noise.pulled_in) or len(noise.weight_starts)):
+        return noise
+    return replace(
+        noise,
+        pulled_in=profile.starts.take(noise.pulled_in),
+        weight_starts=profile.starts.take(noise.weight_starts),
+    )
 
 
 def moved_apart(starts: Integers) -> Integers:

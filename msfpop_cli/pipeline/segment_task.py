@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from msfpop_cli.common.arrays import Progress
-from msfpop_cli.common.formats import GENOME_FORMATS
+from msfpop_cli.common.formats import GENOME_FORMATS, LOG_RATIO_FORMATS
 from msfpop_cli.common.job import Job
-from msfpop_cli.common.model import Model
 from msfpop_cli.common.profile import Layout, Profile
 from msfpop_cli.common.report import ProfileSegments, SegmentReport
 from msfpop_cli.errors import Note
-from msfpop_cli.pipeline import placement
+from msfpop_cli.pipeline import log_ratios, placement
 from msfpop_cli.pipeline.fitting import fit
 from msfpop_cli.pipeline.passes import Solved, Watcher, run_pipeline
 from msfpop_cli.segmentation import Segmentation
@@ -25,12 +24,6 @@ _NOT_GENES = frozenset(("-", ".", "", "CGH", "Antitarget", "Background"))  # as 
 _MOVED = Note(
     "moved-apart",
     "some segments begin at the same position; each was given a base of its own, so that none overlaps",
-)
-_NOT_RATIOS = Note(
-    "cns-scale",
-    "CNVkit reads the log2 column as log2 ratios, and this track's means went into it as they are; "
-    "if they are plain ratios, add --transform log2",
-    warning=True,
 )
 
 
@@ -45,9 +38,8 @@ def segment_input(
     report = run_pipeline(
         path, job, lambda layout: _SegmentTask(layout, job, summarise), threads=threads, watcher=watcher
     )
-    layout = report.layout
-    if job.format == "cns" and layout.is_track and layout.format != "cnr" and job.model.transform != "log2":
-        report.notes.append(_NOT_RATIOS)
+    if job.format in LOG_RATIO_FORMATS:
+        report.notes += log_ratios.scale_warnings(report, job)
     return report
 
 
@@ -70,8 +62,10 @@ class _SegmentTask:
     ) -> Solved[ProfileSegments, Any]:
         found = fit(profile, signal, self.job.model, progress)
         columns = {"n": found.counts.tolist(), "mean": found.means.tolist(), "score": found.scores.tolist()}
+        if self.job.format in LOG_RATIO_FORMATS:
+            columns["log2"] = log_ratios.log_means(found.means, self.job.model).tolist()
         if self.job.format == "cns":
-            columns |= _cnvkit_columns(profile, found, self.job.model)
+            columns |= _cnvkit_columns(profile, found)
         notes = found.notes
         placed = self._place(profile, found)
         if placed is None:
@@ -81,8 +75,13 @@ class _SegmentTask:
                 columns = {name: [cells[i] for i in placed.order] for name, cells in columns.items()}
             columns |= {"start": placed.starts.tolist(), "end": placed.ends.tolist()}
             notes += (_MOVED,) if placed.moved else ()
+        if self.job.model.confidence is not None:
+            columns |= _interval_columns(profile, found, columns["start"])
         facts = (float(found.sigma), float(found.alpha), float(found.beta), found.solver, float(found.cost))
-        entry = ProfileSegments(profile.group, len(profile.values), int(profile.missing), *facts, columns)
+        noise = placement.placed_noise(profile, found.noise)
+        entry = ProfileSegments(
+            profile.group, len(profile.values), int(profile.missing), *facts, columns, signal.low, noise
+        )
         sketch = self.summarise and self.summarise(profile, found, self.layout)
         return Solved(entry, sketch, notes, rows=len(found.starts))
 
@@ -105,13 +104,21 @@ def _row_columns(profile: Profile, found: Segmentation) -> dict[str, list[Any]]:
     return columns
 
 
-def _cnvkit_columns(profile: Profile, found: Segmentation, model: Model) -> dict[str, list[Any]]:
+def _interval_columns(profile: Profile, found: Segmentation, starts: list[int]) -> dict[str, list[Any]]:
+    """A start that was moved apart from its neighbour's stays inside its interval."""
+    intervals: Any = found  # whose four arrays are there
+    return {
+        "start_low": np.minimum(profile.starts.take(intervals.start_low), starts).tolist(),
+        "start_high": np.maximum(profile.starts.take(intervals.start_high), starts).tolist(),
+        "mean_low": intervals.mean_low.tolist(),
+        "mean_high": intervals.mean_high.tolist(),
+    }
+
+
+def _cnvkit_columns(profile: Profile, found: Segmentation) -> dict[str, list[Any]]:
     weights = np.ones(len(profile.values)) if profile.weights is None else profile.weights
     totals = np.add.reduceat(weights, found.starts)
-    logs = found.means
-    if model.transform == "log2":  # means are on the input's scale, and this column must not be
-        logs = np.log2(np.maximum(logs, 2.0**-20))
-    columns = {"log2": logs.tolist(), "weight": totals.tolist(), "gene": ["-"] * len(totals)}
+    columns = {"weight": totals.tolist(), "gene": ["-"] * len(totals)}
     if profile.depths is not None:
         known = np.isfinite(profile.depths)
         sums = np.add.reduceat(np.where(known, profile.depths, 0.0) * weights, found.starts)

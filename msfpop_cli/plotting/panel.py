@@ -18,6 +18,7 @@ FULL_WIDTH = 65535  # places within a panel are held in 16 bits
 COLUMNS = 2048  # more than the picture has pixels
 MOST_MARKS = 1 << 17
 _TEXT_TICKS = 6
+_OUTLIER_WEIGHT = 1e-200  # leaves outliers out of a mean, unless it has nothing else
 _MOST_ISLANDS, _FEWEST_FOR_ISLANDS = 8, 100
 
 
@@ -50,21 +51,58 @@ class Panel:
     values: Marks | None = None  # all, or an even sample of each column; None without values
     extremes: Extremes | None = None  # only beside a sample
     means: Marks | None = None
+    pulled_in: Marks | None = None  # where those values were
+    intervals: tuple[Marks, Marks, Marks] | None = (
+        None  # of the starts; the means' lower ends, and their upper
+    )
     # The range of the means that rest on more than a value or two, which the picture must hold.
     solid_range: tuple[float, float] = (math.inf, -math.inf)
     text_ticks: tuple[tuple[float, str], ...] = ()  # rows, and their positions where those make no axis
     islands: tuple["Panel", ...] = ()  # the stretches that hold values, when gaps take nearly all the width
 
 
+class _Fit(NamedTuple):
+    """What is drawn of a result, by indices into the profile's values."""
+
+    firsts: Integers
+    stops: Integers
+    means: Floats
+    pulled_in: Integers
+    intervals: tuple[Integers, Integers, Floats, Floats] | None = None
+
+    @classmethod
+    def of(cls, result: Segmentation) -> "_Fit":
+        intervals: Any = (result.start_low, result.start_high, result.mean_low, result.mean_high)
+        return cls(
+            result.starts,
+            result.ends,
+            result.means,
+            _pulled_in(result),
+            None if intervals[0] is None else intervals,
+        )
+
+    def between(self, first: int, stop: int) -> "_Fit":
+        inside = (self.stops > first) & (self.firsts < stop)
+        firsts, stops = (bound[inside].clip(first, stop) - first for bound in (self.firsts, self.stops))
+        pulled_in = self.pulled_in[(self.pulled_in >= first) & (self.pulled_in < stop)] - first
+        intervals = None
+        if self.intervals is not None:
+            low, high = (places[inside].clip(first, stop - 1) - first for places in self.intervals[:2])
+            intervals = low, high, self.intervals[2][inside], self.intervals[3][inside]
+        return _Fit(firsts, stops, self.means[inside], pulled_in, intervals)
+
+
+def _pulled_in(result: Segmentation | PathStep) -> Integers:
+    return np.empty(0, np.int64) if result.noise is None else result.noise.pulled_in
+
+
 def summarise(profile: Profile, segmentation: Segmentation, layout: Layout) -> Panel:
-    firsts, stops, means = segmentation.starts, segmentation.ends, segmentation.means
-    panel = _summarise(profile, firsts, stops, means, layout)
+    fit = _Fit.of(segmentation)
+    panel = _summarise(profile, fit, layout)
     for first, stop in pairwise(_island_edges(panel, profile) if layout.is_track else []):
         axes = _Shifted(profile.starts, first), _Shifted(profile.ends, first)
         island = Profile(profile.group, profile.values[first:stop], None, 0, *axes)
-        inside = (stops > first) & (firsts < stop)
-        own_firsts, own_stops = (bound[inside].clip(first, stop) - first for bound in (firsts, stops))
-        panel.islands += (_summarise(island, own_firsts, own_stops, means[inside], layout),)
+        panel.islands += (_summarise(island, fit.between(first, stop), layout),)
     return panel
 
 
@@ -103,22 +141,34 @@ def summarise_array(
     given = result.n + result.missing if isinstance(result, Segmentation) else len(numbers)
     if given != len(numbers) or starts[-1] >= given or (masses is not None and len(masses) != given):
         raise UsageError("the result does not fit these values: plot the ones that were segmented")
+    intervals = _Fit.of(result).intervals if isinstance(result, Segmentation) else None
+    pulled_in = _pulled_in(result)
     if masses is not None or not np.isfinite([numbers.min(), numbers.max()]).all():
         rows = np.flatnonzero(np.isfinite(numbers) & (True if masses is None else masses > 0))
         numbers, masses = numbers[rows], None if masses is None else masses[rows]
-        starts = np.searchsorted(rows, starts)
+        starts, pulled_in = np.searchsorted(rows, starts), np.searchsorted(rows, pulled_in)
+        if intervals is not None:
+            intervals = (
+                np.searchsorted(rows, intervals[0]),
+                np.searchsorted(rows, intervals[1]),
+                *intervals[2:],
+            )
     ends = np.append(starts[1:], len(numbers))
     if isinstance(result, Segmentation):
         means = result.means
-    elif masses is None:
-        means = np.add.reduceat(numbers, starts) / (ends - starts)
     else:
-        means = np.add.reduceat(numbers * masses, starts) / np.add.reduceat(masses, starts)
-    return _summarise(Profile((), numbers, None, 0, rows, rows), starts, ends, means, layout)
+        if len(pulled_in):
+            masses = np.ones(len(numbers)) if masses is None else masses
+            masses[pulled_in] *= _OUTLIER_WEIGHT
+        totals = ends - starts if masses is None else np.add.reduceat(masses, starts)
+        means = np.add.reduceat(numbers if masses is None else numbers * masses, starts) / totals
+    return _summarise(
+        Profile((), numbers, None, 0, rows, rows), _Fit(starts, ends, means, pulled_in, intervals), layout
+    )
 
 
-def _summarise(profile: Profile, firsts: Integers, stops: Integers, means: Floats, layout: Layout) -> Panel:
-    n = len(profile.values)
+def _summarise(profile: Profile, fit: _Fit, layout: Layout) -> Panel:
+    n, (firsts, stops, means, *_) = len(profile.values), fit
     panel = Panel(profile.group, n, len(means))
     if not n:
         return panel
@@ -136,6 +186,14 @@ def _summarise(profile: Profile, firsts: Integers, stops: Integers, means: Float
         lows, highs = (extreme.reduceat(profile.values, edges) for extreme in (np.minimum, np.maximum))
         panel.extremes = Extremes(ruler.place(starts.take(edges)), lows, highs)
     panel.means = thin(ruler.marks(starts.take(firsts), ends.take(stops - 1), means), FULL_WIDTH / COLUMNS)
+    if len(fit.pulled_in):
+        places = fit.pulled_in[:: len(fit.pulled_in) // COLUMNS + 1]
+        panel.pulled_in = ruler.marks(starts.take(places), ends.take(places), profile.values[places])
+    if fit.intervals is not None and len(means) <= COLUMNS:  # more would be narrower than a pixel
+        earliest, latest, lows, highs = fit.intervals
+        spans = starts.take(firsts), ends.take(stops - 1)
+        changes = ruler.marks(starts.take(earliest[1:]), starts.take(latest[1:]), means[1:])
+        panel.intervals = changes, ruler.marks(*spans, lows), ruler.marks(*spans, highs)
     solid = means[stops - firsts >= min(3, n)]
     if len(solid):
         panel.solid_range = (float(solid.min()), float(solid.max()))

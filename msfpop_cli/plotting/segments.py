@@ -11,6 +11,7 @@ from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.note_tally import counted
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.plotting.canvas import DATA_COLOUR, MEAN_COLOUR, label, new_figure, title
+from msfpop_cli.plotting.overlays import mark_pulled_in, shade_intervals
 from msfpop_cli.plotting.panel import COLUMNS, Extremes, Marks, Panel, thin
 from msfpop_cli.plotting.strip import Strip
 
@@ -37,6 +38,8 @@ def segments_figure(panels: Sequence[Panel], layout: Layout) -> Figure:
         _draw_values(axes, strip, limits)
         means = _joined(thin(marks, 1 / COLUMNS) for marks in strip.batches([p.means for p in panels]))
         _draw_means(axes, strip, thin(means, 1 / COLUMNS), joined=segments <= _MOST_JOINED)
+        shade_intervals(axes, strip)
+        mark_pulled_in(axes, strip, limits)
         _mark_off_scale(axes, strip, means, limits)
         axes.set_ylim(limits)
         strip.decorate(axes, layout)

@@ -56,6 +56,11 @@ class Strip:
                 yield self._joined(members)
                 members, size = [], 0
 
+    def joined(self, parts: Sequence[Marks | None]) -> Marks | None:
+        """All at once, for marks that are few."""
+        members = [(index, part) for index, part in enumerate(parts) if part is not None]
+        return self._joined(members) if members else None
+
     def _joined(self, members: list[tuple[int, Part]]) -> Part:
         owners = np.repeat([index for index, _ in members], [len(part[0]) for _, part in members])
         origins, steps = self._origins[owners], self._widths[owners] / FULL_WIDTH

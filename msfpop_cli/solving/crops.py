@@ -33,6 +33,10 @@ def penalty_path(
     check_factor_range(factor_min, factor_max)
     if model.changes is not None or model.penalty_factor != 1:
         raise UsageError("a path varies the penalty's factor: leave out --changes and --penalty-factor")
+    if model.confidence is not None:
+        raise UsageError(
+            "a path has no intervals: give --confidence to `msfpop segment`, with a row's option"
+        )
     weights, sigma = signal.weights, signal.unit_sigma
     divisor, penalty, settled = signal.divisor, model.penalty(len(signal.values)), 0.0
 
@@ -53,7 +57,11 @@ def penalty_path(
                 continue
         if stop > start * (1 + 1e-9):
             rss = current.squares * divisor * divisor / signal.unit_weight
-            steps.append(PathStep(start, stop, _short_number(start, stop), rss, current.bounds[1:-1], sigma))
+            steps.append(
+                PathStep(
+                    start, stop, _short_number(start, stop), rss, current.bounds[1:-1], sigma, signal.noise
+                )
+            )
             start = stop
         if not ahead:
             break

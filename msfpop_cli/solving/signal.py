@@ -3,8 +3,13 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from msfpop_cli._core import statistics
 from msfpop_cli.common.arrays import Floats, Integers
+from msfpop_cli.common.model import Penalty
 from msfpop_cli.errors import DataError, Note
+from msfpop_cli.segmentation import NoiseModel
 
 MAX_SIGMAS = 1e90  # between the least and the greatest value, so that no sum of squares overflows
 
@@ -17,11 +22,21 @@ class Signal:
     high: float
     heaviest: float  # weight
     sigma: float = math.nan  # of a value of weight 1; 0 for a constant profile, NaN for one too short to tell
-    is_estimated: bool = False  # is sigma this profile's own estimate?
+    is_in_doubt: bool = False  # was sigma estimated as if the noise were independent, Gaussian and level?
     unit_weight: float = 1.0  # users give and read the sigma of a value with this weight
     breaks: Integers | None = None  # a change is forced at each
+    pulled_in: Integers | None = None  # the outliers that were moved
+    noise: NoiseModel | None = None  # what --auto found
+    interval_factor: float = 1.0  # on sigma, for confidence intervals
+    solved: tuple[Penalty, Integers] | None = None  # the optimal bounds for one penalty, if they are known
     notes: tuple[Note, ...] = ()
     input_notes: tuple[Note, ...] = ()  # which are shown without the profile's name
+
+    def pull_in(self, cleaned: Floats) -> None:
+        moved = np.flatnonzero(cleaned != self.values)
+        if len(moved):
+            self.values, self.pulled_in = cleaned, moved
+            self.low, self.high = statistics.extremes(cleaned)
 
     @property
     def unit_sigma(self) -> float:

@@ -1,10 +1,12 @@
 """What segments and paths have in common: the table formats, and the frame of the JSON document."""
 
+import dataclasses
 import json
 import math
 from collections.abc import Iterable
 from typing import Any, BinaryIO
 
+from msfpop_cli.segmentation import NoiseModel
 from msfpop_cli.writers.table import Table, write_csv, write_tsv
 
 JSON_SCHEMA = 1
@@ -35,4 +37,16 @@ def json_record(**fields: Any) -> dict[str, Any]:
     return {
         name: None if isinstance(value, float) and not math.isfinite(value) else value
         for name, value in fields.items()
+    }
+
+
+def noise_fields(noise: NoiseModel | None) -> dict[str, Any]:
+    """What --auto found, under "noise"; nothing without it."""
+    if noise is None:
+        return {}
+    parts = {part.name: getattr(noise, part.name) for part in dataclasses.fields(noise)}
+    return {
+        "noise": json_record(
+            **{name: part.tolist() if hasattr(part, "tolist") else part for name, part in parts.items()}
+        )
     }

@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.common.report import PathReport, ProfilePath
 from msfpop_cli.segmentation import PathStep
-from msfpop_cli.writers.documents import json_record, write_json, write_table
+from msfpop_cli.writers.documents import json_record, noise_fields, write_json, write_table
 from msfpop_cli.writers.table import Kind, Row, Table, with_groups
 
 _COLUMNS: dict[str, Kind] = {
@@ -47,4 +47,5 @@ def _json_profile(profile: ProfilePath, layout: Layout) -> dict[str, Any]:
         missing=profile.missing,
         sigma=profile.steps[0].sigma,
         path=steps,
+        **noise_fields(profile.noise),
     )

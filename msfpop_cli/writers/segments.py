@@ -6,11 +6,17 @@ from typing import Any, BinaryIO
 from msfpop_cli.common.formats import GENOME_FORMATS
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.common.report import ProfileSegments, SegmentReport
-from msfpop_cli.writers.documents import json_record, write_json, write_table
+from msfpop_cli.writers.documents import json_record, noise_fields, write_json, write_table
 from msfpop_cli.writers.table import Kind, Row, Table, with_groups, write_tsv
 from msfpop_cli.writers.tracks import write_track
 
 _COLUMNS: dict[str, Kind] = {"start": "int", "end": "int", "n": "int", "mean": "float", "score": "float"}
+_INTERVALS: dict[str, Kind] = {
+    "start_low": "int",
+    "start_high": "int",
+    "mean_low": "float",
+    "mean_high": "float",
+}
 _POSITIONS = ("first_position", "last_position")
 
 
@@ -33,6 +39,7 @@ def segment_table(report: SegmentReport) -> Table:
         cells = (cell for profile in report for name in _POSITIONS for cell in profile.columns[name])
         kind: Kind = "text" if any(isinstance(cell, str) for cell in cells) else "int"
         columns |= dict.fromkeys(_POSITIONS, kind)
+    columns |= _intervals(next(iter(report)))
     rows = (profile.group + row for profile in report for row in _rows(profile, list(columns)))
     return Table(with_groups(report.layout.group_columns, columns), rows)
 
@@ -41,12 +48,16 @@ def _has_positions(layout: Layout) -> bool:
     return layout.position_column is not None and not layout.is_track
 
 
+def _intervals(profile: ProfileSegments) -> dict[str, Kind]:
+    return _INTERVALS if "start_low" in profile.columns else {}
+
+
 def _rows(profile: ProfileSegments, names: list[str]) -> Iterator[Row]:
     return zip(*(profile.columns[name] for name in names), strict=True)
 
 
 def _json_profile(profile: ProfileSegments, layout: Layout) -> dict[str, Any]:
-    names = [*_COLUMNS, *(_POSITIONS if _has_positions(layout) else ())]
+    names = [*_COLUMNS, *(_POSITIONS if _has_positions(layout) else ()), *_intervals(profile)]
     return json_record(
         group=dict(zip(layout.group_columns, profile.group, strict=True)),
         n=profile.n,
@@ -58,4 +69,5 @@ def _json_profile(profile: ProfileSegments, layout: Layout) -> dict[str, Any]:
         cost=profile.cost,
         changepoints=profile.changepoints,
         segments=[json_record(**dict(zip(names, row, strict=True))) for row in _rows(profile, names)],
+        **noise_fields(profile.noise),
     )

@@ -53,7 +53,7 @@ def _rows(report: SegmentReport, *names: str) -> Iterator[Row]:
 
 def _seg_rows(report: SegmentReport, sample: str) -> Iterator[Row]:
     column = report.layout.chromosome_column
-    for *group, start, end, count, mean in _rows(report, "n", "mean"):
+    for *group, start, end, count, mean in _rows(report, "n", "log2"):
         chromosome = group.pop(column)
         yield "_".join(group) if group else sample, chromosome, start + 1, end, count, mean
 

@@ -6,6 +6,7 @@ import click
 
 from msfpop_cli.commands.options.criterion import (
     CHANGES,
+    CONFIDENCE,
     PENALTY,
     PENALTY_FACTOR,
     noise_options,
@@ -24,6 +25,7 @@ from msfpop_cli.commands.options.sections import (
 
 __all__ = [
     "CHANGES",
+    "CONFIDENCE",
     "FILE",
     "OUTPUT",
     "PENALTY_FACTOR",

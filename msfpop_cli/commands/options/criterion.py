@@ -6,6 +6,12 @@ from msfpop_cli.common import model
 noise_options = section(
     "Noise",
     option(
+        "--auto",
+        None,
+        "Choose the noise model from the data: outliers, waves, an uneven level. Start here.",
+        is_flag=True,
+    ),
+    option(
         "--sigma",
         "HOW",
         f"The noise's standard deviation: a number, or estimated by {', '.join(model.ESTIMATORS)}. "
@@ -44,6 +50,9 @@ PENALTY = (
 )
 PENALTY_FACTOR = option(
     "--penalty-factor", "F", "Multiply the whole penalty; see `msfpop path`. [default: 1]"
+)
+CONFIDENCE = option(
+    "--confidence", "LEVEL", "Add an interval, as for 0.95, for each change's place and each mean."
 )
 CHANGES = option("--changes", "K", "Find exactly K changes in each profile.")
 

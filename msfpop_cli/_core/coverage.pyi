@@ -1,0 +1,6 @@
+from msfpop_cli.common.arrays import Floats, Integers
+
+def average_cells(
+    values: Floats, lengths: Floats, longest: float, cell: float
+) -> tuple[Floats, Integers]: ...
+def typical_bump(values: Floats, lengths: Floats | None, side: float) -> tuple[float, float]: ...

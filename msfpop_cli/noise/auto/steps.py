@@ -1,0 +1,105 @@
+"""The noise between neighbours: how large it is, and where along the profile it changes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from msfpop_cli._core import short_run, statistics
+from msfpop_cli.common.arrays import Floats, Integers, Progress
+from msfpop_cli.common.model import DEFAULT_GAMMA, Model
+from msfpop_cli.noise.auto.series import Series
+from msfpop_cli.solving.signal import Signal
+from msfpop_cli.solving.sweeps import best_bounds
+
+FEWEST_BLOCKS = 8  # for a profile to have levels, and for a stretch to be quieter than both its neighbours
+ROUGHNESS_DEVIATION = 0.4  # of a block's log roughness in Gaussian noise
+QUIETEST = 1 / 30  # of the overall deviation: a stretch without noise must not get an infinite weight
+SHORTEST_COVERAGE = 4000  # bases, or ten fragments. A shorter rough stretch is a peak, and no level of noise.
+_TWO_BLOCKS = Model(min_length=2)
+
+
+class Steps(NamedTuple):
+    """What the differences between neighbours say, for a value of weight 1."""
+
+    deviation: float
+    moving: float  # the share of them that are not zero
+    least: float  # of those
+    quantum: float  # a typical one of those where many are zero, as with whole numbers; otherwise 0
+
+    @property
+    def spread(self) -> float:
+        """The unit in which an outlier is far: a whole number that is off by one is none."""
+        return max(self.deviation, self.quantum)
+
+    @property
+    def rare_event_deviation(self) -> float:
+        """The least sigma whose Gaussian tails cover events of one quantum (Kearns and Saul 1998)."""
+        rate = min(self.moving / 2, 0.49)
+        return self.quantum and self.quantum * math.sqrt((0.5 - rate) / math.log((1 - rate) / rate))
+
+
+def measure_steps(values: Floats, weights: Floats | None) -> Steps:
+    deviation, moving, least, typical = short_run.step_sizes(values, weights)
+    return Steps(deviation, moving, least * math.sqrt(2), typical * math.sqrt(2))
+
+
+def is_smooth(values: Floats) -> bool:
+    """Do steps keep their direction? In white noise a third do, and in a random walk half."""
+    onward, back = short_run.persistence(values)
+    return onward - back > 2 * math.sqrt(onward + back)
+
+
+class Stretches(NamedTuple):
+    """A factor on the weights for each stretch of a profile."""
+
+    bounds: Integers
+    factors: Floats
+
+    def applied(self, weights: Floats | None) -> Floats:
+        result = np.repeat(self.factors, np.diff(self.bounds))
+        if weights is not None:
+            result *= weights
+        return result
+
+    def times(self, other: "Stretches | None") -> "Stretches":
+        if other is None:
+            return self
+        bounds = np.union1d(self.bounds, other.bounds)
+        own, others = (part.factors[np.searchsorted(part.bounds, bounds[1:]) - 1] for part in (self, other))
+        return Stretches(bounds, own * others)
+
+    def moved_to(self, bounds: Integers) -> "Stretches":
+        """With other bounds, less the stretches that those leave empty."""
+        kept = bounds[1:] > bounds[:-1]
+        return Stretches(np.append(bounds[:-1][kept], bounds[-1]), self.factors[kept])
+
+
+def local_levels(series: Series, steps: Steps, progress: Progress | None) -> Stretches | None:
+    """Segments the noise's own level. Each stretch gets the inverse of its variance; None if there is one."""
+    values, weights, (height, length) = series.values, series.weights, series.read
+    size = short_run.BLOCK_SIZE
+    if len(values) < FEWEST_BLOCKS * size:
+        return None
+    floor = steps.least / 4 + QUIETEST * steps.deviation
+    if length:  # no coverage is taken for quieter than single reads end to end
+        floor = max(floor, height / math.sqrt(max(length, 1)))
+    logs = short_run.log_roughness(values, weights, floor)
+    sigma = max(short_run.step_sizes(logs, None)[0], ROUGHNESS_DEVIATION)
+    low, high = statistics.extremes(logs)
+    if len(logs) * ((high - low) / 2 / sigma) ** 2 < DEFAULT_GAMMA:  # no change could pay for itself
+        return None
+    signal = Signal(logs, None, low, high, 1.0, sigma)
+    model = _TWO_BLOCKS
+    if series.is_coverage:
+        model = Model(min_length=max(SHORTEST_COVERAGE // (size * series.extent), 2))
+    blocks = best_bounds(signal, model.penalty(len(logs)), model, progress)
+    if len(blocks) == 2:
+        return None
+    bounds = np.append(size * blocks[:-1], len(values))
+    levels = np.maximum(short_run.stretch_deviations(values, weights, bounds), floor) / steps.deviation
+    quieter_side = np.minimum(np.append(levels[1], levels[:-1]), np.append(levels[1:], levels[-2]))
+    levels = np.where(np.diff(bounds) < FEWEST_BLOCKS * size, np.maximum(levels, quieter_side), levels)
+    # A noisy value with a quiet one's weight would make a change, so the noisy side gains a block.
+    moves = np.concatenate([[0], np.where(levels[1:] > levels[:-1], -size, size), [0]])
+    return Stretches(bounds, levels**-2).moved_to(bounds + moves)

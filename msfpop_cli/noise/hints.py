@@ -1,0 +1,28 @@
+"""The note that suggests --auto, where the noise plainly is not what the criterion assumes."""
+
+from msfpop_cli._core import appraisal
+from msfpop_cli.common.arrays import Floats, Integers
+from msfpop_cli.errors import Note
+from msfpop_cli.solving.signal import Signal
+
+MISFIT = "misfit"  # the kind of all these notes, so that an input gets only one
+_CORRELATED, _SPIKY, _UNEVEN, _EQUAL = (
+    Note(MISFIT, text)
+    for text in (
+        "the noise looks correlated, which gives false changes: try --auto, or --sigma block",
+        "segments of one or two values may be outliers: try --auto, or try --outliers clip",
+        "the noise has heavy tails or no one level, which gives false changes: try --auto",
+        "most neighbours are equal, so changes may be false or missed: try --auto",
+    )
+)
+
+
+def misfit_notes(signal: Signal, bounds: Integers, means: Floats) -> tuple[Note, ...]:
+    """`means` are those of the signal's own values."""
+    if not (signal.is_in_doubt and signal.sigma > 0):
+        return ()
+    if any(note.kind.startswith("fallback") for note in signal.notes):
+        return (_EQUAL,)
+    found = appraisal.misfit(signal.values, signal.weights, bounds, means, 1 / signal.sigma)
+    note = (None, _CORRELATED, _SPIKY if signal.pulled_in is None else _UNEVEN, _UNEVEN)[found]
+    return (note,) if note else ()

@@ -1,0 +1,76 @@
+"""--confidence: an interval for the place of each change and for each mean, given the number of changes."""
+
+import math
+
+import numpy as np
+
+from msfpop_cli._core import appraisal
+from msfpop_cli.common.arrays import Floats, Integers
+from msfpop_cli.common.model import Model
+from msfpop_cli.common.profile import Profile
+from msfpop_cli.noise import transformed, untransformed
+from msfpop_cli.segmentation import Segmentation
+from msfpop_cli.solving.signal import Signal
+
+MAD_FREEDOM = (
+    0.3  # degrees a value: the median deviation of differences is far less steady than a mean square
+)
+
+
+def add_intervals(
+    result: Segmentation, solved_means: Floats, profile: Profile, signal: Signal, model: Model
+) -> None:
+    """`solved_means` are those of the signal's own values and weights."""
+    assert model.confidence is not None
+    level, n, starts = model.confidence, result.n, result.starts
+    bounds = np.append(starts, n)
+    widening = _widening(level, n - len(starts)) if isinstance(model.sigma, str) else 1.0
+    sigma = signal.sigma * signal.interval_factor * widening
+    result.start_low, result.start_high = starts.copy(), starts.copy()
+    if sigma > 0:
+        most_rise = -2 * math.log(1 - math.sqrt(level))  # Siegmund (1988)
+        result.start_low, result.start_high = appraisal.change_intervals(
+            signal.values,
+            signal.weights,
+            bounds,
+            _totals(signal.weights, bounds),
+            solved_means,
+            1 / sigma,
+            model.penalty(n),
+            model.min_length,
+            most_rise,
+        )
+    if signal.breaks is not None:
+        forced = np.searchsorted(starts, signal.breaks)
+        result.start_low[forced] = result.start_high[forced] = signal.breaks
+    reach = _normal_quantile(level) * sigma * _errors_of_means(profile.weights, signal.weights, bounds)
+    if model.transform:
+        middle = transformed(np.maximum(result.means, 0), model.transform)
+        low, high = (untransformed(middle + side * reach, model.transform) for side in (-1, 1))
+        result.mean_low, result.mean_high = np.clip(low, 0, result.means), np.maximum(high, result.means)
+    else:
+        result.mean_low, result.mean_high = result.means - reach, result.means + reach
+
+
+def _normal_quantile(level: float) -> float:
+    from statistics import NormalDist  # slow to import
+
+    return -NormalDist().inv_cdf((1 - level) / 2)
+
+
+def _widening(level: float, spare_values: int) -> float:
+    """Student's quantile over the normal one, for an estimated sigma (Abramowitz and Stegun 26.7.5)."""
+    z2, freedom = _normal_quantile(level) ** 2, max(MAD_FREEDOM * spare_values, 1)
+    return 1 + (z2 + 1) / (4 * freedom) + (5 * z2**2 + 16 * z2 + 3) / (96 * freedom**2)
+
+
+def _totals(weights: Floats | None, bounds: Integers) -> Floats:
+    return np.diff(bounds).astype(np.float64) if weights is None else np.add.reduceat(weights, bounds[:-1])
+
+
+def _errors_of_means(given: Floats | None, solved: Floats | None, bounds: Integers) -> Floats:
+    """In sigmas. Means are weighted by the given weights, and a value's variance is 1 / its solved weight."""
+    totals = _totals(given, bounds)
+    if solved is None or solved is given:
+        return totals**-0.5
+    return np.sqrt(_totals(1 / solved if given is None else given / solved * given, bounds)) / totals
