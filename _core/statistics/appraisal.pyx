@@ -71,7 +71,8 @@ def change_intervals(
 
     The other changes are held where they are. `totals` are the segments' weights.
     """
-    cdef Move move = Move(&values[0], optional(weights, values.shape[0]), scale, penalty[1], penalty[2], most_rise, min_length)
+    cdef const double* w = optional(weights, values.shape[0])
+    cdef Move move = Move(&values[0], w, scale, penalty[1], penalty[2], most_rise, min_length)
     check_segments(bounds, means, values.shape[0])
     check_segments(bounds, totals, values.shape[0])
     result = np.zeros((2, means.shape[0]), np.int64)

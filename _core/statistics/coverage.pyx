@@ -18,7 +18,8 @@ def average_cells(const double[::1] values, const double[::1] lengths, double lo
     optional(lengths, values.shape[0])
     for i in range(values.shape[0]):
         total += min(lengths[i], longest)
-    mean_array, first_array = np.empty(<Py_ssize_t>(total / cell) + 2), np.empty(<Py_ssize_t>(total / cell) + 2, np.int64)
+    mean_array = np.empty(<Py_ssize_t>(total / cell) + 2)
+    first_array = np.empty(len(mean_array), np.int64)
     cdef double[::1] means = mean_array
     cdef int64_t[::1] firsts = first_array
     with nogil:

@@ -28,7 +28,8 @@ cdef inline Misfit misfit_of(
     if n < 4 * segments:  # a smooth curve, cut up until no residual is left
         return CORRELATED
     # The sample grows with the work that the solver has done.
-    cdef Stretches sample = sample_of(n, min(max(n // 32, RESIDUAL_STRETCH * segments), MOST_RESIDUALS), RESIDUAL_STRETCH)
+    cdef Py_ssize_t wanted = min(max(n // 32, RESIDUAL_STRETCH * segments), MOST_RESIDUALS)
+    cdef Stretches sample = sample_of(n, wanted, RESIDUAL_STRETCH)
     cdef double count = sample.count * sample.length, residual, last, recent
     cdef double squares = 0, fourths = 0, with_last = 0, with_recent = 0, keep = 1 - 1.0 / NEAR_LAGS
     for k in range(sample.count):

@@ -23,7 +23,6 @@ MOST_SCALES = SCALES
 cdef double ROUNDING = 1e-20  # a squared contrast below this is zero
 
 
-
 def variances(noise, const double[::1] lengths):
     """The variance of a mean of each length, times that length."""
     cdef Variance model = variance_of(noise)
@@ -211,7 +210,7 @@ def fit_waves(const double[:, ::1] spectrum, Py_ssize_t stop, double model_error
     No wave is sought, and the gain is 0, where none could reach `enough_gain`.
     """
     cdef double[SCALES] variance, freedom, trust
-    cdef Py_ssize_t j, place, first = 0, count = 0
+    cdef Py_ssize_t place, first = 0, count = 0
     cdef double total = 0, total_freedom = 0, least_misfit = 0, best = INFINITY, gain = 0, width = 1, score
     while first < SCALES and spectrum[1, first] == 0:
         first += 1

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 @options.section(
     "Output",
     options.format_option(SEGMENT_FORMATS, "tsv"),
+    options.CONFIDENCE,
     options.SAMPLE,
     options.option(
         "--plot", "FORMAT", "Also draw each result, as png, svg or pdf.", type=options.choice(PICTURE_FORMATS)

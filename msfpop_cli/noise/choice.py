@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from msfpop_cli.common.arrays import Floats, Progress
@@ -79,7 +79,7 @@ class NoiseChoice:
             choose_noise(signal, profile.coverage, self.shared_noise, progress)
         else:
             signal.sigma = _sigma_of(signal, model, progress)
-            if needs_block and model.transform is None and signal.sigma > 0:
+            if model.sigma == "block" and model.transform is None and signal.sigma > 0:
                 signal.sigma = max(signal.sigma, tracks.least_sigma(profile))
             signal.is_in_doubt = (self.shared_from or model.sigma) in ("mad", "hall", "slope")
         if math.isnan(signal.sigma) and not model.changes:
@@ -96,7 +96,7 @@ class NoiseChoice:
         try:
             sigma, notes = scan(self._pooled)
         except _PerBaseFound:
-            method, (sigma, notes) = "block", scan(partial(self._by_blocks._pooled, with_reads=True))
+            method, (sigma, notes) = "block", scan(self._by_blocks._pooled)
             notes = (_PER_BASE, *notes)
         return (
             (self, ())
@@ -111,15 +111,13 @@ class NoiseChoice:
     def _needs_block(self, profile: Profile) -> bool:
         return not (self.sigma_given or self.model.auto) and tracks.shares_reads(profile)
 
-    def _pooled(
-        self, profiles: Iterator[Profile], with_reads: bool = False
-    ) -> tuple[float | None, tuple[Note, ...]]:
+    def _pooled(self, profiles: Iterator[Profile]) -> tuple[float | None, tuple[Note, ...]]:
         least = PooledSquares()
 
         def arrays(profile: Profile) -> tuple[Floats, Floats | None]:
             if self._needs_block(profile):
                 raise _PerBaseFound
-            if with_reads and len(profile.values) and self.model.transform is None:
+            if self.model.sigma == "block" and len(profile.values) and self.model.transform is None:
                 floor = tracks.least_sigma(profile)
                 least.add(floor, len(profile.values) * (floor > 0))
             unit_weight = tracks.unit_weight(profile) if len(profile.values) else 1

@@ -51,14 +51,14 @@ class Panel:
     values: Marks | None = None  # all, or an even sample of each column; None without values
     extremes: Extremes | None = None  # only beside a sample
     means: Marks | None = None
-    pulled_in: Marks | None = None  # where those values were
-    intervals: tuple[Marks, Marks, Marks] | None = (
-        None  # of the starts; the means' lower ends, and their upper
-    )
     # The range of the means that rest on more than a value or two, which the picture must hold.
     solid_range: tuple[float, float] = (math.inf, -math.inf)
     text_ticks: tuple[tuple[float, str], ...] = ()  # rows, and their positions where those make no axis
     islands: tuple["Panel", ...] = ()  # the stretches that hold values, when gaps take nearly all the width
+    pulled_in: Marks | None = None  # where those values were
+    intervals: tuple[Marks, Marks, Marks] | None = (
+        None  # of the starts; the means' lower ends, and their upper
+    )
 
 
 class _Fit(NamedTuple):
