@@ -119,7 +119,7 @@ class Columns:
         for index in others:
             odd = [row[index] for row in self.rows if _has_figures(row[index])]
             if 4 * len(odd) >= len(self.rows) or any(map(is_number, odd)):
-                example = next(row[index] for row in self.rows if not is_number(row[index]))
+                example = next((row[index] for row in self.rows if not is_number(row[index])), odd[0])
                 name, other = quote(self.names[chosen]), quote(self.names[index])
                 raise UsageError(
                     f"{self.source}: column {name} only counts, and column {other} holds text such as "

@@ -120,6 +120,8 @@ def not_a_number(cell: str, column: str, decimal: str = ".") -> str:
     if is_number(cell):
         other = "," if decimal == "." else "."
         remedy = f"if the decimal mark is {other!r} throughout, give --decimal {other}"
+    elif is_number(cell.removesuffix("-")) or (cell[:1] + cell[-1:] == "()" and is_number(cell[1:-1])):
+        remedy = "if it is negative, write it with a minus sign in front"
     else:
         remedy = "mend it, or name it with --na if it means missing"
     return f"expected a number in {column}, found {quote(cell)}; {remedy}"

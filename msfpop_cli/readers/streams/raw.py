@@ -59,9 +59,6 @@ class RawInput:
     def __exit__(self, *fault: Any) -> None:
         self._cleanup.__exit__(*fault)
 
-    def close(self) -> None:
-        self._cleanup.close()
-
     def read_at(self, offset: int, view: memoryview) -> int:
         """Reads some bytes at an offset that does not lie beyond what was read before. 0 means the end."""
         if self.size is not None:

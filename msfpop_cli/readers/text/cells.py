@@ -1,6 +1,5 @@
 """Text as rows of cells, and rows of cells as a table."""
 
-import contextlib
 import io
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -30,7 +29,7 @@ class Cells(NamedTuple):
 
 def read_cells(path: str | None, encoding: str | None = None) -> Cells:
     """A short table of words, such as a manifest. Spaces separate nothing, since paths may hold them."""
-    with contextlib.closing(RawInput(path, Meter(None))) as raw:
+    with RawInput(path, Meter(None)) as raw:
         data = read_up_to(open_text(raw, encoding), limits.MAX_SHORT_TABLE_BYTES + 1)
     if len(data) > limits.MAX_SHORT_TABLE_BYTES:
         raise DataError(f"it is longer than the limit of {limits.MAX_SHORT_TABLE_BYTES:,} bytes", raw.name)

@@ -38,6 +38,7 @@ TOPS = {
         PICARD + "A\tB\n9\t3.5\n\n## HISTOGRAM\tx\nbin\ttemp\n" + rows("{i}\t{v}"),
         "title",
     ),
+    "units below a commented header": ("#time\ttemp\n-\t-\n" + rows("{i}\t{v}"), "title"),
     "picard": (PICARD + "GC\ttemp\tSAMPLE\n" + rows("{i}\t{v}\t") + "\n\n", None),
     "sam header": ("@HD\tVN:1.6\n@RG\tID:a\tSM:b\nname\ttemp\n" + rows("{w}\t{v}"), None),
     "quoted names in a comment": ("#'day'\t'temp'\n" + rows("{d}\t{v}"), None),

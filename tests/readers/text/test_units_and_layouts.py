@@ -2,6 +2,8 @@
 
 import random
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from msfpop_cli.common.read_options import ReadOptions
@@ -65,6 +67,22 @@ def test_a_counter_does_not_stand_in_for_values_that_do_not_parse(read, counter,
 
 def test_a_counter_beside_words_is_told(read):
     assert "'level' holds 'high'" in read("year,level\n" + rows("198{i},high")).notes["column"]
+
+
+def test_a_counter_does_not_stand_in_for_a_typed_column_of_text(read, tmp_path):
+    pq.write_table(pa.table({"t": range(6), "x": list(map(str, VALUES))}), tmp_path / "typed")
+    with pytest.raises(UsageError, match="column 't' only counts"):
+        read(tmp_path / "typed")
+
+
+@pytest.mark.parametrize("cell", ["(0.85)", "0.85-"])
+def test_other_negative_forms_are_not_called_missing(read, cell):
+    with pytest.raises(DataError, match=r"line 2: .*minus sign in front"):
+        read(f"x\n{cell}\n" + rows("{v}"))
+
+
+def test_units_within_a_name_do_not_choose_the_delimiter(read):
+    assert read(rows("9 kg, 12 cm, a\t{i}0\t{i}5\t{v}")).values == VALUES
 
 
 def lists(table):

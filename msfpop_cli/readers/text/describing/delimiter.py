@@ -154,7 +154,7 @@ def _try(text: str, delimiter: str, missing: Missing) -> Split:
 
 def _may_be_header(rows: list[Record], width: int, delimiter: str) -> bool:
     """Of the first of these rows. A title, too, has some number of words or commas, but it stands apart."""
-    if len(rows[0].cells) != width or any(map(is_number, rows[0].cells[:_SAMPLE_COLUMNS])):
+    if len(rows[0].cells) != width or any(map(_is_measure, rows[0].cells[:_SAMPLE_COLUMNS])):
         return False
     gaps = [below.line > row.last_line + 1 for row, below in pairwise(rows)]
     if gaps == [True, False] and delimiter in ", ":

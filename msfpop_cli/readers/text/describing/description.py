@@ -1,5 +1,6 @@
 """The description of a delimited text: its preamble, header and columns, and where its data starts."""
 
+import contextlib
 import re
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -25,6 +26,7 @@ from msfpop_cli.readers.text.describing.delimiter import choose_delimiter
 from msfpop_cli.readers.text.describing.head import Head
 from msfpop_cli.readers.text.describing.header import HeaderFinder, Top, is_known
 from msfpop_cli.readers.text.describing.names import Namer, commented_names, join_cells, merged_names
+from msfpop_cli.readers.text.describing.units import is_well_known
 
 _SAMPLE_CELLS = 20_000
 _LONG_PREAMBLE = 20  # lines; more may well be another table
@@ -94,9 +96,12 @@ def describe(head: Head, options: ReadOptions, source: str) -> Description:
     found = _describe(head, delimiter, limits.SAMPLE_ROWS, options, source)
     if found.is_whole or found.formats[0].kind != "text" or _suits_later_rows(found, head):
         return found
-    count = 10 * limits.SAMPLE_ROWS
-    again = _describe(head, choose_delimiter(_later_text(head), options, source), count, options, source)
-    return again if again.header and again.header[0].line > found.rows[-1].line // 3 else found
+    with contextlib.suppress(DataError):  # the parser will name the first row that does not fit
+        delimiter = choose_delimiter(_later_text(head), options, source)
+        again = _describe(head, delimiter, 10 * limits.SAMPLE_ROWS, options, source)
+        if again.header and again.header[0].line > found.rows[-1].line // 3:
+            return again
+    return found
 
 
 def _later_text(head: Head) -> str:
@@ -204,18 +209,21 @@ def _commented_header(
     names = commented_names(above[-1], delimiter, body) if above else None
     if names is None:
         return None
-    if top.header < top.data:
-        rival, comment = rows[top.header], above[-1]
-        is_full = (
-            len(rival.cells) == body.width and all(rival.cells[1:]) and comment.line <= rival.last_line + 1
-        )
-        if is_full or comment.line < rival.line or len(split_plain(comment.text, delimiter)) != body.width:
-            return None
-        if is_known(rival.cells, options) and not is_known(names, options):
-            return None
-        if body.width == 1 and not is_known(names, options):
-            return None  # any remark would pass for a name
+    if top.header < top.data and not _outranks(above[-1], names, rows[top.header], delimiter, options):
+        return None
     return above[-1], names
+
+
+def _outranks(comment: Record, names: list[str], row: Record, delimiter: str, options: ReadOptions) -> bool:
+    """Whether the names in a comment are a better header than a row."""
+    if len(split_plain(comment.text, delimiter)) != len(names):
+        return False
+    known, row_is_known = is_known(names, options), is_known(row.cells, options)
+    if comment.line < row.line:  # then the row may hold its units
+        return known and all(cell in ("", "-") or is_well_known(cell) for cell in row.cells)
+    if len(row.cells) == len(names) and all(row.cells[1:]) and comment.line <= row.last_line + 1:
+        return False
+    return known or (not row_is_known and len(names) > 1)  # above a bare column, any remark would pass
 
 
 def _start(

@@ -20,7 +20,7 @@ from msfpop_cli.readers.text.describing.units import is_well_known
 
 _YEARS = range(1800, 2101)
 _NEARLY_A_NUMBER = re.compile(r"\W{0,2}[0-9][0-9.,]*.{0,4}")
-_BRACKETED = re.compile(r"\(.*\)|\[.*\]")
+_BRACKETED = re.compile(r"[(\[](?![-0-9.,]{2,}.$).*[)\]]")
 _RULE = re.compile(r"[-=+|: \t]*(---|===)[-=+|: \t]*")
 _CONVINCING = 2  # signs that a row of numbers is a header; fewer leave a doubt
 _MOST_SUMMARY_ROWS = 5
@@ -305,9 +305,9 @@ class HeaderFinder:
         return bool(cells) and all(map(_NEARLY_A_NUMBER.fullmatch, cells))
 
     def _doubt(self, at: int, is_header: bool) -> Note | None:
-        if self._options.header is not None:
-            return None
         row = self._rows[at]
+        if self._options.header is not None or _is_wanted(row.cells, self._options):
+            return None
         taken = (
             "a header; if it is data, give --no-header"
             if is_header
