@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _DELIMITERS = {None: "none", "\t": "tab", " ": "blanks", ",": "comma", ";": "semicolon", "|": "bar"}
 _DECIMALS = {".": "point", ",": "comma"}
+_WITHOUT_DELIMITERS = ("excel", "json")  # their rows of cells are described as a text is
 _MOST_COLUMNS = 40
 _WIDEST = 72
 
@@ -75,6 +76,9 @@ def _facts(found: "Inspection") -> Iterator[tuple[str, str | None]]:
     if found.coordinates is not None:
         yield "coordinates", f"{found.coordinates}-based in the file; 0-based and half-open below"
     yield "missing code", ", ".join(f"{code:g}" for code in found.missing_codes)
+    if found.text and found.format not in _WITHOUT_DELIMITERS:
+        yield "delimiter", _DELIMITERS.get(found.text.delimiter, found.text.delimiter)
+        yield "decimal mark", _DECIMALS.get(found.text.decimal or "")
     if found.text:
         yield from _form(found.text)
     if not found.error:
@@ -83,8 +87,6 @@ def _facts(found: "Inspection") -> Iterator[tuple[str, str | None]]:
 
 
 def _form(text: "TextForm") -> Iterator[tuple[str, str | None]]:
-    yield "delimiter", _DELIMITERS.get(text.delimiter, text.delimiter)
-    yield "decimal mark", _DECIMALS.get(text.decimal or "")
     for at, line in enumerate(text.preamble):
         yield "" if at else "preamble", _cut(line)
     yield from _numbered("header", text.header)

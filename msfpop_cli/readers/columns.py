@@ -21,6 +21,7 @@ _KEY_NAME = re.compile(
     r"|country|region|city|station|site",
     re.IGNORECASE,
 )
+YEAR = re.compile(r"(1[89]|20)[0-9]{2}")
 _IDENTIFIER = re.compile(r"[^\W\d][\w -]*")
 _MOST_LISTED = 30
 _LEAST_COUNTED = 5
@@ -43,9 +44,9 @@ def rises(cells: Sequence[str], share: float = 0.8) -> bool:
 
 
 def counts_evenly(cells: Sequence[str]) -> bool:
-    """Up, down or not at all."""
-    steps = Counter(f"{step:.6g}" for step in _steps(cells))
-    return steps.total() >= _LEAST_COUNTED - 1 and max(steps.values()) >= 0.8 * steps.total()
+    steps = _steps(cells)
+    sizes = Counter(f"{step:.6g}" for step in steps if step)
+    return len(steps) >= _LEAST_COUNTED - 1 and max(sizes.values(), default=0) >= 0.8 * len(steps)
 
 
 @contextlib.contextmanager
@@ -114,7 +115,10 @@ class Columns:
         others = [index for index in free if index not in self.numeric][:_MOST_LISTED]
         cells = [row[chosen] for row in self.rows] if others else []
         is_time = re.fullmatch(_TIME_NAMES, self.names[chosen].strip(), re.IGNORECASE)
-        if not (counts_evenly(cells) or (is_time and rises(cells))):
+        are_years = (
+            len(cells) >= _LEAST_COUNTED and all(map(YEAR.fullmatch, cells)) and cells == sorted(cells)
+        )
+        if not (counts_evenly(cells) or are_years or (is_time and rises(cells))):
             return
         for index in others:
             odd = [row[index] for row in self.rows if _has_figures(row[index])]

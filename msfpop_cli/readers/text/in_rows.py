@@ -12,7 +12,7 @@ from msfpop_cli.common.read_options import COLUMN_OPTIONS, ReadOptions, refuse_o
 from msfpop_cli.errors import DataError, Note, UsageError
 from msfpop_cli.readers.arrow import from_texts
 from msfpop_cli.readers.batch import Batch, Origin
-from msfpop_cli.readers.columns import is_key_name, rises
+from msfpop_cli.readers.columns import YEAR, is_key_name, rises
 from msfpop_cli.readers.groups import Groups
 from msfpop_cli.readers.numbers import Missing, is_number, quote
 from msfpop_cli.readers.plan import TRACK_FORMATS, Plan
@@ -185,7 +185,7 @@ def _is_axis(row: Record, below: Record) -> bool:
     )
     if len(row.cells) < len(below.cells) - 1 or not rises(numbers, share=1):
         return False
-    years = all(re.fullmatch(r"(1[89]|20)[0-9]{2}", cell) for cell in numbers)
+    years = all(map(YEAR.fullmatch, numbers))
     return years or not row.cells[0] or is_key_name(row.cells[0]) or (len(numbers) > 4 and not rises(others))
 
 

@@ -156,7 +156,7 @@ def _choice_notes(found: Description, columns: Columns, plan: Plan, options: Rea
         index for index in others if index not in columns.numeric and found.formats[index].kind != "empty"
     ]
     cells = [row[value] for row in columns.rows]
-    if others and counts_evenly(cells) and cells[0] != cells[1]:
+    if others and counts_evenly(cells):
         other = f"{quote(columns.names[others[-1]])} holds {quote(columns.rows[0][others[-1]])}"
         text = f"{label} only counts, but was segmented since no other column holds numbers ({other})"
         return [Note("column", text, warning=True)]

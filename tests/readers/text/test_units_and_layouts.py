@@ -65,6 +65,10 @@ def test_a_counter_does_not_stand_in_for_values_that_do_not_parse(read, counter,
         read("t,x\n" + rows(f"{counter},{cell}"))
 
 
+def test_values_that_start_flat_are_no_counter(read):
+    assert read("".join(f"chr1\t{at}0\t{at}5\t1:{at}0-{at}5\t0\n" for at in range(1, 9))).values == [0] * 8
+
+
 def test_a_counter_beside_words_is_told(read):
     assert "'level' holds 'high'" in read("year,level\n" + rows("198{i},high")).notes["column"]
 
