@@ -13,10 +13,18 @@ def test_a_long_copy_number_profile(msfpop, real_file):
     assert len(msfpop("segment -c logratio", real_file("labelled_cn/profile614chr2.csv.gz")).rows) == 41
 
 
-@pytest.mark.parametrize("name", ["na12878_chrM.samtools.depth", "sequana_subsample.bed"])
-def test_per_base_depth_gives_tens_of_segments(msfpop, real_file, name):
-    result = msfpop("segment", real_file(f"tracks/{name}"))
+def test_per_base_depth_gives_tens_of_segments(msfpop, real_file):
+    result = msfpop("segment", real_file("tracks/na12878_chrM.samtools.depth"))
     assert 10 <= len(result.rows) < 100
+    assert "--sigma block" in result.err
+
+
+def test_shallow_depth_keeps_the_edges_of_its_empty_stretches_and_little_else(msfpop, real_file):
+    result = msfpop("segment", real_file("tracks/sequana_subsample.bed"))
+    starts = [int(row["start"]) for row in result.rows]
+    for edge in (1_960_890, 1_961_991, 1_963_024, 1_980_545, 1_988_816):
+        assert pytest.approx(edge, abs=50) in starts
+    assert len(starts) < 15
     assert "--sigma block" in result.err
 
 
