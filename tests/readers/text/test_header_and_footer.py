@@ -108,6 +108,16 @@ def test_a_first_row_that_is_only_large_stays_data(read):
     assert read("1981,10\n1982,9.9\n1983,10.5\n", column="2").notes == {}
 
 
+def test_a_usual_name_beside_a_measurement_is_a_label(read):
+    table = read("run,10.1\nwalk,9.9\nswim,3\n")
+    assert (table.values, table.notes) == ([10.1, 9.9, 3], {})
+
+
+def test_a_number_that_an_option_asks_for_is_a_name(read):
+    table = read("k,2019,2020\n" + rows("{w},{i}000,{v}"), column="2020")
+    assert (table.values, table.notes) == (VALUES, {})
+
+
 def test_a_faulty_first_row_is_no_header(read):
     with pytest.raises(DataError, match=r"line 1: .*'oops'"):
         read("2023-12-31,oops\n" + DATED)
@@ -231,6 +241,11 @@ def test_a_footer_stays_whole_wherever_a_block_ends(read, monkeypatch):
         assert read(TABLE + DATED * 2 + ",271.8\nAverage,15.1\n\nSource: us\n").values == VALUES * 3
 
 
+def test_remarks_below_the_table_do_not_choose_the_delimiter(read):
+    text = "\tyear\tx\tnote\n" + rows("{i}\t198{i}\t{v}\t") + "\nSource: Met Office\n"
+    assert read(text, column="x").values == VALUES
+
+
 def test_a_total_leaves_whole_positions_whole(read):
     assert read("year,x\n" + rows("198{i},{v}") + "Total,90.6\n", position="year").positions[0] == 1981
 
@@ -253,6 +268,7 @@ def test_a_last_value_that_is_the_sum_of_the_others(read, text):
         ("name,x\n" + rows("{w},{v}") + "Max,12\n", []),
         ("1\n1\n2\n1\n3\n4\n12\n", []),
         (TABLE + "unknown,12\n", ["odd row"]),
+        ("date,temp\nHeight,63\n" + DATED + "2024-01-07,12\n", ["odd row"]),
         (TABLE + "Subtotal,90.6\n2024-01-07,12\n", ["odd row"]),
     ],
 )

@@ -24,6 +24,7 @@ _WORDS = {"tab": "\t", "\\t": "\t", "space": BLANKS, "whitespace": BLANKS, "comm
 _EXCEL_HINT = re.compile(r'"?sep=([\t,;| ])"?[\r\n]', re.IGNORECASE)
 _SAMPLE_ROWS = 120
 _SAMPLE_COLUMNS = 200
+_MOST_REMARKS = 5
 _LONG_LINE = 64 << 10
 _LEADING_REMARKS = re.compile(rf"(?:(?:# |{SAM_HEADER.pattern})[^\r\n]*+[\r\n]++|[\r\n]++)*+")
 
@@ -142,6 +143,9 @@ def _tabs_only_align(split: Split, good: list[Split]) -> bool:
 def _try(text: str, delimiter: str, missing: Missing) -> Split:
     rows = content_records(text, delimiter, _SAMPLE_ROWS)
     width = usual_width(rows)
+    last = next((at for at in reversed(range(len(rows))) if len(rows[at].cells) == width), 0)
+    if not any(_is_measure(cell) for row in rows[last + 1 :] for cell in row.cells[:_SAMPLE_COLUMNS]):
+        rows = rows[: max(last + 1, len(rows) - _MOST_REMARKS)]  # below the table
     body = rows[len(rows) // 3 :]
     fitting = [row.cells[-_SAMPLE_COLUMNS:] for row in body if len(row.cells) == width]
     cells = [cell for row in fitting[:20] for cell in row]

@@ -142,12 +142,12 @@ class FooterFinder:
         labels = ((row, self._label(row)[1]) for row in early)
         worded = [(row, label) for row, label in labels if label[:1].isalpha() and self._is_stray(row)]
         odd = [row for row, label in worded if re.fullmatch(_SUMMARY, label)]
-        odd += [row for row in kept if self._body.likeness(row).strays]
+        odd += [row for row in early[:1] + kept if self._body.likeness(row).strays]
         odd = [row for row in odd if is_number(self._value_cell(row))]
         if not odd or 0 in self._plan.groups:
             return []
         text = f"line {odd[0].line}, {quote(odd[0].text)}, is unlike the other rows, but was read as data"
-        return [Note("odd row", f"{text}; if it is a summary, delete it", warning=True)]
+        return [Note("odd row", f"{text}; if it is none, delete it", warning=True)]
 
     def note(self, rows: list[Record]) -> Note:
         has_values = any(is_number(self._value_cell(row)) for row in rows)

@@ -7,22 +7,24 @@ columns best is the header.
 import re
 from bisect import bisect_left
 from enum import IntEnum
-from itertools import pairwise
 from typing import NamedTuple
 
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import Note
 from msfpop_cli.readers.columns import is_key_name
-from msfpop_cli.readers.numbers import is_number, parse_number, quote
+from msfpop_cli.readers.numbers import is_number, quote
 from msfpop_cli.readers.streams.records import BLANKS, Record
 from msfpop_cli.readers.text.describing.body import Body
+from msfpop_cli.readers.text.describing.numeric_names import (
+    CONVINCING,
+    differences,
+    is_nearly_data,
+    signs_of_names,
+)
 from msfpop_cli.readers.text.describing.units import is_well_known
 
-_YEARS = range(1800, 2101)
-_NEARLY_A_NUMBER = re.compile(r"\W{0,2}[0-9][0-9.,]*.{0,4}")
 _BRACKETED = re.compile(r"[(\[](?![-0-9.,]{2,}.$).*[)\]]")
 _RULE = re.compile(r"[-=+|: \t]*(---|===)[-=+|: \t]*")
-_CONVINCING = 2  # signs that a row of numbers is a header; fewer leave a doubt
 _MOST_SUMMARY_ROWS = 5
 
 
@@ -88,18 +90,25 @@ class HeaderFinder:
             self._top = max((gap + 1 for gap in self._gaps if gap < later), default=0)
             self._lead = self._first_row(later)
             at = self._best_above()
-        rows, lead = self._rows, self._lead
+        rows, body, lead = self._rows, self._body, self._lead
         signs = 0
-        if lead < len(rows) and (at is None or _filled_width(rows[at].cells) == 1 < self._body.width):
-            signs = self._signs_of_names(lead)
-        if signs >= _CONVINCING or (at is None and self._options.header):
+        if lead < len(rows) and (at is None or _filled_width(rows[at].cells) == 1 < body.width):
+            cells = rows[lead].cells
+            if self._is_asked_for(rows[lead]) and not body.likeness(rows[lead]).keys:
+                return Top(lead, lead + 1)
+            signs = signs_of_names(rows[lead], rows[lead + 1 : lead + 4], body, any(map(is_key_name, cells)))
+        if signs >= CONVINCING or (at is None and self._options.header):
             at = min(lead, len(rows) - 1)
             return Top(at, at + 1, self._doubt(at, is_header=True))
         if at is None:
             first = next((at for at in range(len(rows)) if not self._is_title(at)), 0)
             return Top(first, first, self._doubt(lead, is_header=False) if signs else None)
         top = self._with_further_rows(at)
-        return top._replace(doubt=self._doubt(at, is_header=True)) if self._is_nearly_data(rows[at]) else top
+        return top._replace(doubt=self._doubt(at, is_header=True)) if is_nearly_data(rows[at], body) else top
+
+    def _is_asked_for(self, row: Record) -> bool:
+        """By an option, and not only as "value", which is looked for anyway."""
+        return _is_wanted(["" if cell.casefold() == "value" else cell for cell in row.cells], self._options)
 
     def _first_row(self, start: int) -> int:
         rows = self._rows
@@ -120,7 +129,7 @@ class HeaderFinder:
         if not body.is_like(0, row.cells[0]):
             return bool(numbers and keys and body.formats[0].kind == "text" and numbers >= words)
         if body.formats[0].kind == "number":
-            return numbers > words and not all(self._stand_apart(row))
+            return numbers > words and not all(differences(row, body))
         return numbers > 0 or body.formats[0].kind == "date" or body.recurs(0, row.cells[0])
 
     def _fit(self, at: int) -> Fit:
@@ -255,58 +264,9 @@ class HeaderFinder:
                 return at
         return None
 
-    def _stand_apart(self, row: Record) -> list[int]:
-        """For each number of the row, in how many ways it differs from its column: in form, and in size."""
-        ways = []
-        for index in self._body.numeric:
-            cell = row.cells[index] if index < len(row.cells) else ""
-            if is_number(cell):
-                below = self._body.cells(index) if cell.isdecimal() and len(cell) < 10 else []
-                sizes = [abs(parse_number(other) or parse_number(other, ",") or 0) for other in below]
-                in_form = bool(below) and not any(other.lstrip("-").isdecimal() for other in below)
-                is_year = bool(below) and int(cell) in _YEARS
-                ways.append(in_form + (is_year and not any(900 < size < 4200 for size in sizes)))
-        return ways
-
-    def _signs_of_names(self, at: int) -> int:
-        """Columns may be named by years, or by pandas' 0, 1, 2, and then the header looks like data."""
-        row, body = self._rows[at], self._body
-        cells, below = row.cells, self._rows[at + 1 : at + 4]
-        _, _, keys, strays = body.likeness(row)
-        if keys:
-            return 0
-        if is_known(cells, self._options):
-            return _CONVINCING
-        numbers = [cell for cell in cells if is_number(cell)]
-        if not (
-            below
-            and len(numbers) >= max(1, len(body.numeric) - (not cells[0]))
-            and all(cell.isdecimal() and len(cell) < 10 for cell in numbers)
-        ):
-            return 0
-        if not cells[0] and len(numbers) == len(cells) - 1 and all(other.cells[0] for other in below):
-            return _CONVINCING  # the corner above an index
-        names, ways = [int(cell) for cell in numbers], self._stand_apart(row)
-        steps = {b - a for a, b in pairwise(names)}
-        years = all(name in _YEARS for name in names) and min(steps, default=1) > 0
-        counts = names == list(range(len(names)))
-        evenly = len(names) > 2 and len(steps) == 1 and min(steps) > 0
-        has_label = body.is_text(cells[0])
-        odd_label = bool(strays or (body.formats[0].pattern and has_label))
-        if not min(ways, default=0):
-            return _CONVINCING if years and odd_label else 0
-        if not (years or counts or evenly or has_label):
-            return 0
-        return min(ways) + odd_label + (years and has_label) + (len(names) > 1 and (years or counts))
-
-    def _is_nearly_data(self, row: Record) -> bool:
-        cells = [row.cells[index] for index in self._body.numeric if index < len(row.cells)]
-        cells = [cell for cell in cells if cell]
-        return bool(cells) and all(map(_NEARLY_A_NUMBER.fullmatch, cells))
-
     def _doubt(self, at: int, is_header: bool) -> Note | None:
         row = self._rows[at]
-        if self._options.header is not None or _is_wanted(row.cells, self._options):
+        if self._options.header is not None or self._is_asked_for(row):
             return None
         taken = (
             "a header; if it is data, give --no-header"

@@ -1,0 +1,63 @@
+"""Weighs whether a row of numbers names the columns, as years do, or pandas' 0, 1, 2."""
+
+import re
+from itertools import pairwise
+
+from msfpop_cli.readers.columns import YEAR, rises
+from msfpop_cli.readers.numbers import is_number, parse_number
+from msfpop_cli.readers.streams.records import Record
+from msfpop_cli.readers.text.describing.body import Body
+
+CONVINCING = 2  # signs; fewer leave a doubt
+_NEARLY_A_NUMBER = re.compile(r"\W{0,2}[0-9][0-9.,]*.{0,4}")
+_WHOLE = re.compile(r"[0-9]{1,9}")
+_NEAR_A_YEAR = (900, 4200)
+
+
+def differences(row: Record, body: Body) -> list[int]:
+    """For each number of the row, in how many ways it differs from its column: in form, and in size."""
+    ways = []
+    for index in body.numeric:
+        cell = row.cells[index] if index < len(row.cells) else ""
+        if is_number(cell):
+            below = body.cells(index) if _WHOLE.fullmatch(cell) else []
+            in_form = not any(other.lstrip("-").isdecimal() for other in below)
+            sizes = (abs(parse_number(other) or parse_number(other, ",") or 0) for other in below)
+            in_size = YEAR.fullmatch(cell) and not any(
+                _NEAR_A_YEAR[0] < size < _NEAR_A_YEAR[1] for size in sizes
+            )
+            ways.append(in_form + bool(in_size) if below else 0)
+    return ways
+
+
+def signs_of_names(row: Record, below: list[Record], body: Body, has_usual_name: bool) -> int:
+    cells = row.cells
+    _, _, keys, strays = body.likeness(row)
+    numbers = [cell for cell in cells if is_number(cell)]
+    are_whole = all(map(_WHOLE.fullmatch, numbers))
+    if keys:
+        return 0
+    if has_usual_name and (are_whole or rises(numbers, share=1)):
+        return CONVINCING
+    if not (below and are_whole and len(numbers) >= max(1, len(body.numeric) - (not cells[0]))):
+        return 0
+    if not cells[0] and len(numbers) == len(cells) - 1 and all(other.cells[0] for other in below):
+        return CONVINCING  # the corner above an index
+    names, ways = [int(cell) for cell in numbers], min(differences(row, body), default=0)
+    steps = {b - a for a, b in pairwise(names)}
+    years = all(map(YEAR.fullmatch, numbers)) and min(steps, default=1) > 0
+    counts = names == list(range(len(names)))
+    evenly = len(names) > 2 and len(steps) == 1 and min(steps) > 0
+    has_label = body.is_text(cells[0])
+    odd_label = bool(strays or (body.formats[0].pattern and has_label))
+    if not ways:
+        return CONVINCING if years and odd_label else 0
+    if not (years or counts or evenly or has_label):
+        return 0
+    return ways + odd_label + (years and has_label) + (len(names) > 1 and (years or counts))
+
+
+def is_nearly_data(header: Record, body: Body) -> bool:
+    cells = [header.cells[index] for index in body.numeric if index < len(header.cells)]
+    cells = [cell for cell in cells if cell]
+    return bool(cells) and all(map(_NEARLY_A_NUMBER.fullmatch, cells))
