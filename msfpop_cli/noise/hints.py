@@ -15,6 +15,8 @@ _CORRELATED, _SPIKY, _UNEVEN, _EQUAL = (
         "most neighbours are equal, so changes may be false or missed: try --auto",
     )
 )
+# For each code of `misfit_of` in _core/statistics/diagnosis.pxd.
+MISFIT_NOTES: tuple[tuple[Note, ...], ...] = ((), (_CORRELATED,), (_SPIKY,), (_UNEVEN,))
 
 
 def misfit_notes(signal: Signal, bounds: Integers, means: Floats) -> tuple[Note, ...]:
@@ -23,6 +25,5 @@ def misfit_notes(signal: Signal, bounds: Integers, means: Floats) -> tuple[Note,
         return ()
     if any(note.kind.startswith("fallback") for note in signal.notes):
         return (_EQUAL,)
-    found = appraisal.misfit(signal.values, signal.weights, bounds, means, 1 / signal.sigma)
-    note = (None, _CORRELATED, _SPIKY if signal.pulled_in is None else _UNEVEN, _UNEVEN)[found]
-    return (note,) if note else ()
+    notes = MISFIT_NOTES[appraisal.misfit(signal.values, signal.weights, bounds, means, 1 / signal.sigma)]
+    return (_UNEVEN,) if notes == (_SPIKY,) and signal.pulled_in is not None else notes
