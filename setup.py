@@ -18,6 +18,7 @@ SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", 
 
 # No fused multiply-add unless written out: every CPU must round alike, or ties would fall differently.
 COMPILE_FLAGS = ["-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-Wno-unused-function"]
+COMPILE_FLAGS += ["-Wno-psabi"] if CHECKED else []  # its eight-lane vectors never cross a call
 COMPILE_FLAGS += (
     ["-O1", "-g", "-fno-wrapv", *SANITIZER_FLAGS] if SANITIZE else ["-O2" if CHECKED else "-O3", "-g0"]
 )

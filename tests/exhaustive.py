@@ -67,10 +67,8 @@ def random_values(random, n, shape):
     }[shape]()
 
 
-def random_problem(seed, sizes):
-    """Values, and the keywords of `segment` for them."""
-    random = np.random.default_rng(seed)
-    n = int(random.choice(sizes))
+def random_options(random, n):
+    """Keywords of `segment`."""
     options = {"sigma": 1}
     if random.random() < 0.4:
         options["weights"] = 10 ** (random.uniform(-1, 1, n) * random.choice([0.3, 0.3, 2, 6]))
@@ -81,7 +79,47 @@ def random_problem(seed, sizes):
         options["gamma"] = random.choice([0, 0.5, 2.25, 3, 9, 60])
     if random.random() < 0.25:
         options["g"] = f"power:{random.choice([0.1, 0.5, 0.9])}"
+    return options
+
+
+def random_problem(seed, sizes):
+    """Values, and the keywords of `segment` for them."""
+    random = np.random.default_rng(seed)
+    n = int(random.choice(sizes))
+    options = random_options(random, n)
     return random_values(random, n, SHAPES[seed % len(SHAPES)]), options
+
+
+def _mixed_part(random):
+    n = int(random.choice([3, 40, 300, 700, 1200, 2500]) * random.uniform(0.5, 1))
+    every, jump = random.choice([2, 5, 20, 60, 200]), random.choice([1.5, 3, 8, 30, 120])
+    segment = np.cumsum(random.random(n) < 1 / every) if random.random() < 0.7 else np.arange(n) // every
+    levels = jump * (random.standard_normal(n + 1)[segment] if random.random() < 0.5 else segment % 2)
+    noise = random.standard_normal(n)
+    kinds = [
+        levels + noise,
+        levels + noise,
+        np.round(levels + noise),
+        2 * np.round(levels / 2),  # equal steps, and so ties
+        np.round(levels) * (segment % 2) + random.integers(0, 2, n),
+        levels + random.standard_t(2, n),
+        noise,
+        np.zeros(n),
+        np.arange(n) // random.choice([1, 3, 10]) * random.choice([0.25, 1, 4]),  # stairs, with ties too
+    ]
+    return kinds[random.integers(len(kinds))]
+
+
+def mixed_problem(seed, n):
+    """As `random_problem`, with stretches of frequent changes between quiet ones, and some huge jumps."""
+    random = np.random.default_rng(seed)
+    options, values = random_options(random, n), np.empty(0)
+    if "weights" in options and random.random() < 0.4:
+        options["weights"] = random.integers(1, 4, n).astype(float)  # which keep ties
+    while len(values) < n:
+        offset = random.choice([0, 0, 0, 0, 0, 0, 50, 1e3, 1e8])
+        values = np.r_[values, _mixed_part(random) + offset]
+    return values[:n] + random.choice([0, 0, 1e6]), options
 
 
 def power_of(options):

@@ -1,8 +1,8 @@
 """Lower bounds that spare starts their evaluation in the current block. docs/engine.md derives each.
 
 A bound changes nothing, and holds for every penalty, weight and minimum length. A start that it rules out costs at
-least `slack` more than the best so far at every end of the block, so it can neither win nor tie. All need
-sweep.outline and block.floor to be no older than the last win of a start inside the block.
+least `slack` more than the best so far at every end of the block, so it can neither win nor tie. An outline drawn
+before the best costs fell is only looser, but the bounds on inner starts need block.floor to be up to date.
 """
 
 from bundles cimport Bundle
@@ -43,10 +43,10 @@ cdef inline uint64_t lengths_that_may_win(const Sweep* sweep) noexcept nogil:
     return lengths & low_bits(block.length)
 
 
-cdef inline bint length_may_win(const Sweep* sweep, Py_ssize_t length) noexcept nogil:
-    """Tests each segment of this length inside the block. See "One length"."""
-    cdef double price = _short_prices(sweep)[length - 1] + fault(&sweep.checks, Rule.ONE_LENGTH)
-    return sweep.kernels.length_wins(sweep.block, length, price - sweep.problem.slack)
+cdef inline bint inner_segment_may_win(const Sweep* sweep, uint64_t lengths) noexcept nogil:
+    """Tests each segment of these lengths inside the block. See "One length"."""
+    cdef double slack = sweep.problem.slack - fault(&sweep.checks, Rule.ONE_LENGTH)
+    return lengths != 0 and sweep.kernels.length_wins(sweep.block, lengths, _short_prices(sweep), slack)
 
 
 # The block before the current one: its starts' sums to its end lie within `radius` of `middle`.

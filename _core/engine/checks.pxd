@@ -5,7 +5,8 @@ has pruned, the twin works out their costs and compares them with the winners'. 
 the compiler removes every call.
 """
 
-from kernels cimport MAX_BLOCK, Block
+from kernels cimport MAX_BLOCK, lowest_bit
+from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
@@ -32,26 +33,29 @@ cdef enum Rule:
     SCREEN
     LIVING_SETS
     PELT_RULE
+    TILE_BOUND
+    WINDOW_EDGE
 
 
 cdef inline list rule_names():
     """By Rule, as docs/engine.md heads their sections."""
     return [
         "", "the length bound", "one length", "the two-block bound", "the bundle bound", "the box bound",
-        "the start bound", "the exchange screen", "living sets", "the Ms.PELT rule",
+        "the start bound", "the exchange screen", "living sets", "the Ms.PELT rule", "the tile bound",
+        "the window's edge",
     ]
 
 
 # Some values, their mean as an offset in sigmas from `level`, and their squares about that mean.
-cdef struct Stretch:
+cdef struct Piece:
     double weight, level, mean, squares
 
 
 cdef struct TwinStart:
     double before  # the whole cost before it
-    Stretch stretch  # from it to `now`
+    Piece piece  # from it to `now`
     Rule pruned_by
-    int unneeded_from  # the first end at which that rule says that it loses
+    int unneeded_from  # the first end at which that rule says that it loses; INT_MAX until one does
 
 
 cdef struct Checks:
@@ -59,7 +63,7 @@ cdef struct Checks:
     TwinStart* starts
     double* prices  # by length
     Py_ssize_t now, last_end
-    Stretch (*inner)[MAX_BLOCK]  # [i][j] holds the values now + i to now + j
+    Piece (*inner)[MAX_BLOCK]  # [i][j] holds the values now + i to now + j
     double* best  # the whole cost of the engine's winner at each end
     Rule broken  # on purpose, by a test
     double error
@@ -87,12 +91,12 @@ cdef inline int begin_checks(Checks* checks, const Problem* problem) except -1 n
     checks.problem, checks.now, checks.failed = problem, 0, Rule.NO_RULE
     resize(<void**>&checks.starts, size, sizeof(TwinStart))
     resize(<void**>&checks.prices, size, sizeof(double))
-    resize(<void**>&checks.inner, MAX_BLOCK * MAX_BLOCK, sizeof(Stretch))
+    resize(<void**>&checks.inner, MAX_BLOCK * MAX_BLOCK, sizeof(Piece))
     resize(<void**>&checks.best, MAX_BLOCK, sizeof(double))
     for k in range(size):
         checks.prices[k] = problem.alpha - length_bonus(problem, k) if k >= problem.min_length else INFINITY
         checks.starts[k].before = problem.costs_below[k] if problem.costs else 0
-        checks.starts[k].pruned_by = Rule.NO_RULE
+        checks.starts[k].unneeded_from = INT_MAX
     return 0
 
 
@@ -107,12 +111,12 @@ cdef inline bint _is_on(const Checks* checks) noexcept nogil:
     return checks.now < CHECKED_ENDS and checks.failed == Rule.NO_RULE
 
 
-cdef inline Stretch _joined(Stretch a, Stretch b, double scale) noexcept nogil:
+cdef inline Piece _joined(Piece a, Piece b, double scale) noexcept nogil:
     """Keeps the heavier one's level, which is the nearer to the joint mean."""
     if a.weight < b.weight:
         a, b = b, a
     cdef double step = (b.level - a.level) * scale + (b.mean - a.mean), share = b.weight / (a.weight + b.weight)
-    return Stretch(
+    return Piece(
         a.weight + b.weight, a.level, a.mean + share * step, a.squares + b.squares + a.weight * share * step * step
     )
 
@@ -125,20 +129,20 @@ cdef inline void begin_ends(Checks* checks, Py_ssize_t count) noexcept nogil:
         return
     checks.last_end = now + count
     for j in range(count):
-        checks.inner[j][j] = Stretch(problem.weights[now + j] if problem.weights else 1, problem.values[now + j], 0, 0)
+        checks.inner[j][j] = Piece(problem.weights[now + j] if problem.weights else 1, problem.values[now + j], 0, 0)
         for i in range(j):
             checks.inner[i][j] = _joined(checks.inner[i][j - 1], checks.inner[j][j], problem.scale)
 
 
-cdef inline Stretch _stretch(const Checks* checks, Py_ssize_t start, Py_ssize_t end) noexcept nogil:
+cdef inline Piece _piece(const Checks* checks, Py_ssize_t start, Py_ssize_t end) noexcept nogil:
     cdef Py_ssize_t j = end - checks.now - 1
     if start >= checks.now:
         return checks.inner[start - checks.now][j]
-    return _joined(checks.starts[start].stretch, checks.inner[0][j], checks.problem.scale)
+    return _joined(checks.starts[start].piece, checks.inner[0][j], checks.problem.scale)
 
 
 cdef inline double _cost(const Checks* checks, Py_ssize_t start, Py_ssize_t end) noexcept nogil:
-    return checks.starts[start].before + _stretch(checks, start, end).squares + checks.prices[end - start]
+    return checks.starts[start].before + _piece(checks, start, end).squares + checks.prices[end - start]
 
 
 cdef inline void _cost_winners(Checks* checks, const double* winners) noexcept nogil:
@@ -163,41 +167,40 @@ cdef inline void _check_loses(
 
 cdef inline void _check_skipped(Checks* checks, Rule rule, const double* winners, Py_ssize_t start) noexcept nogil:
     cdef Py_ssize_t end
-    if checks.starts[start].pruned_by == Rule.NO_RULE:  # or else no bound speaks for it
-        for end in range(max(start, checks.now) + 1, checks.last_end + 1):
-            _check_loses(checks, rule, winners, start, end)
+    # Once it is pruned, no bound speaks for it.
+    for end in range(max(start, checks.now) + 1, min(checks.last_end + 1, checks.starts[start].unneeded_from)):
+        _check_loses(checks, rule, winners, start, end)
 
 
 cdef inline void check_starts(
-    Checks* checks, Rule rule, const Block* block, Py_ssize_t first, Py_ssize_t stop
+    Checks* checks, Rule rule, const double* winners, Py_ssize_t first, Py_ssize_t stop
 ) noexcept nogil:
-    """These starts must lose to the block's winners so far, at every end."""
+    """These starts must lose to these winners, at every end."""
     cdef Py_ssize_t start
     if _is_on(checks):
-        _cost_winners(checks, block.winner)
+        _cost_winners(checks, winners)
         for start in range(first, stop):
-            _check_skipped(checks, rule, block.winner, start)
+            _check_skipped(checks, rule, winners, start)
 
 
 cdef inline void check_start_bits(
-    Checks* checks, Rule rule, const Block* block, const Block* old, uint64_t starts
+    Checks* checks, Rule rule, const double* winners, Py_ssize_t first, uint64_t starts
 ) noexcept nogil:
-    """So must these starts of an older block."""
-    cdef Py_ssize_t j
+    """So must the starts whose bits are set, counted from `first`."""
     if _is_on(checks):
-        _cost_winners(checks, block.winner)
-        for j in range(old.length):
-            if starts >> j & 1:
-                _check_skipped(checks, rule, block.winner, old.first + j)
+        _cost_winners(checks, winners)
+        while starts:
+            _check_skipped(checks, rule, winners, first + lowest_bit(starts))
+            starts &= starts - 1
 
 
-cdef inline void check_length(Checks* checks, Rule rule, const Block* block, Py_ssize_t length) noexcept nogil:
+cdef inline void check_length(Checks* checks, Rule rule, const double* winners, Py_ssize_t length) noexcept nogil:
     """And so must the segments of this length inside the block."""
     cdef Py_ssize_t end
     if _is_on(checks):
-        _cost_winners(checks, block.winner)
+        _cost_winners(checks, winners)
         for end in range(checks.now + length, checks.last_end + 1):
-            _check_loses(checks, rule, block.winner, end - length, end)
+            _check_loses(checks, rule, winners, end - length, end)
 
 
 cdef inline void note_pruned(
@@ -208,7 +211,7 @@ cdef inline void note_pruned(
     cdef TwinStart* twin
     for start in range(first, stop if _is_on(checks) else first):
         twin = &checks.starts[start]
-        if twin.pruned_by == Rule.NO_RULE or unneeded_from < twin.unneeded_from:
+        if unneeded_from < twin.unneeded_from:
             twin.pruned_by, twin.unneeded_from = rule, <int>unneeded_from
 
 
@@ -220,10 +223,9 @@ cdef inline int finish_ends(Checks* checks, const double* winners) except -1 nog
         _cost_winners(checks, winners)
         for start in range(checks.last_end):
             twin = &checks.starts[start]
-            if twin.pruned_by != Rule.NO_RULE:
-                for end in range(max(twin.unneeded_from, checks.now + 1), checks.last_end + 1):
-                    _check_loses(checks, twin.pruned_by, winners, start, end)
-            twin.stretch = _stretch(checks, start, checks.last_end)
+            for end in range(max(twin.unneeded_from, checks.now + 1), checks.last_end + 1):
+                _check_loses(checks, twin.pruned_by, winners, start, end)
+            twin.piece = _piece(checks, start, checks.last_end)
         checks.now = checks.last_end
     if checks.failed != Rule.NO_RULE:
         with gil:

@@ -44,9 +44,20 @@ cdef enum:
     FEWEST_RIVALS = 3  # single starts that are worth comparing
     LONGEST_SCREENED = 4096  # the screen takes longer segments for this long; below TABLE
 
+# Time only: when the window is used. Widths count live starts, and stay far below MAX_STRETCH.
+cdef enum:
+    SHORT_PROFILE = 512  # values that it solves alone; at most WIDEST_WINDOW
+    NARROW_WINDOW = 24  # below this, evaluating all is cheaper than the tile bound; at most MASK_BITS
+    ENTERING_WIDTH = 224
+    WIDEST_WINDOW = 512
+    TELLING_SEGMENTS = 4  # it is entered only if so many segments before the leader
+    SHORT_SEGMENT = 180  # were no longer than this on average
+    PLAN_STEP = 128  # values by which a stretch is lengthened while its sums stay precise; whole tiles
+
 # Rough nanoseconds, which set only how often progress is reported.
 cdef enum:
     BLOCK_WORK = 1000
     BUNDLE_WORK = 5
     EXAMINE_WORK = 100
     START_WORK = 30
+    WINDOW_WORK = 40  # for each end

@@ -1,20 +1,20 @@
 """The fast solver, as Python calls it. docs/engine.md explains the design, and names the file of each part."""
 
 from blocks cimport begin_shared
-from bundles cimport begin_bundles, empty_bundles, free_bundles
+from bundles cimport begin_bundles, free_bundles
 from checks cimport CHECKED, begin_checks, free_checks, read_fault, rule_names
 from constants cimport BLOCK_WORK, TABLE
-from kernels cimport CACHE_LINE, MAX_BLOCK, chosen_kernels, usable_names
+from kernels cimport CACHE_LINE, chosen_kernels, usable_names
 from libc.math cimport log
 from libc.stdint cimport int64_t, uintptr_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 from memory cimport reserve, resize
-from prices cimport begin_prices, fill_prices
+from prices cimport begin_prices
 from problem cimport MAX_VALUES, Problem, note_best_start, note_work, outcome, read_task, set_unit, trace_starts
-from pruning cimport screen_tie_tolerance
 from state cimport Sweep, Workspace
-from stepping cimport step_by_block
+from stepping cimport begin_blocks, step_by_block
+from switching cimport solve_short_profile, try_window
 
 import numpy as np
 
@@ -150,18 +150,10 @@ cdef int solve(Sweep* sweep) except -1 nogil:
     note_best_start(problem, 0, -1)
     if CHECKED:
         begin_checks(&sweep.checks, problem)
+    if not problem.costs and solve_short_profile(sweep):
+        return 0
     begin_blocks(sweep)
     while now < problem.n:
         now = step_by_block(sweep, now)
+        now = try_window(sweep, now)
     return 0
-
-
-cdef void begin_blocks(Sweep* sweep) noexcept nogil:
-    """Forgets all blocks and bundles."""
-    fill_prices(sweep.prices, &sweep.problem, sweep.problem.n + 4 * MAX_BLOCK)
-    empty_bundles(&sweep.bundles)
-    memset(sweep.reopened_end, 0, sizeof(sweep.reopened_end))
-    sweep.tie_tolerance = screen_tie_tolerance(&sweep.problem, sweep.heaviest)
-    sweep.serial = sweep.tidy_count = 0
-    sweep.previous, sweep.one_end_at_a_time, sweep.cost_now, sweep.leader_level = NULL, False, 0, 0
-    sweep.leader.position, sweep.leader.weight, sweep.leader.mean, sweep.leader.cost = -1, 0, 0, 0

@@ -5,12 +5,15 @@ The leader is evaluated at every end. Any other start is evaluated unless one of
 
 from blocks cimport close_spare_lanes, read_layer_below
 from bounds cimport (
-    box_may_win, bundles_that_may_win, length_may_win, lengths_that_may_win, recent_starts_lose, starts_that_may_win,
+    box_may_win, bundles_that_may_win, inner_segment_may_win, lengths_that_may_win, recent_starts_lose,
+    starts_that_may_win,
 )
 from bundles cimport SINGLE, Bundle, get, leaf_at, make_room, put, split
 from checks cimport CHECKED, Rule, check_length, check_start_bits, check_starts
 from constants cimport EXAMINE_WORK, START_WORK, STEEP_SHARE, TABLE
-from kernels cimport MASK_BITS, MAX_BLOCK, MAX_MOVE, Block, Candidate, Columns, Tables, highest_bit, lowest_bit
+from kernels cimport (
+    MASK_BITS, MAX_BLOCK, MAX_MOVE, Block, Candidate, Columns, Tables, highest_bit, low_bits, lowest_bit,
+)
 from leaves cimport evaluate_leader, reopen, start_in
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
@@ -26,7 +29,9 @@ cdef inline int evaluate_block(Sweep* sweep) except -1 nogil:
     _begin_with_leader(sweep)
     cdef bint recent_lose = recent_starts_lose(sweep)
     if CHECKED and recent_lose:
-        check_starts(&sweep.checks, Rule.TWO_BLOCK_BOUND, block, sweep.previous.first, block.first + block.length)
+        check_starts(
+            &sweep.checks, Rule.TWO_BLOCK_BOUND, block.winner, sweep.previous.first, block.first + block.length
+        )
     # After a steep change, only the block's own starts bring the best costs low enough to spare the old bundles.
     if not recent_lose and _has_steep_change(sweep):
         _try_inner_starts(sweep)
@@ -79,20 +84,16 @@ cdef inline bint _has_steep_change(const Sweep* sweep) noexcept nogil:
 cdef inline void _try_inner_starts(Sweep* sweep) noexcept nogil:
     """Looks for a segment inside the block that wins, and only then takes the block's starts in order."""
     cdef Block* block = sweep.block
-    cdef uint64_t lengths = lengths_that_may_win(sweep), left = lengths
-    cdef Py_ssize_t length, start
-    while left:
-        if length_may_win(sweep, lowest_bit(left) + 1):
-            for start in range(block.length - sweep.problem.min_length + 1):
-                sweep.kernels.evaluate_inner(block, start, &sweep.prices.short_tables, sweep.problem.tie)
-            sweep.leader_beaten = sweep.inner_start_won = True
-            return
-        left &= left - 1
-    if CHECKED:
+    cdef uint64_t lengths = lengths_that_may_win(sweep)
+    cdef Py_ssize_t length, allowed = block.length - sweep.problem.min_length + 1
+    cdef Rule rule
+    if inner_segment_may_win(sweep, lengths):
+        sweep.kernels.evaluate_inner(block, allowed, &sweep.prices.short_tables, sweep.problem.tie)
+        sweep.leader_beaten = sweep.inner_start_won = True
+    elif CHECKED:
         for length in range(1, block.length + 1):
-            check_length(
-                &sweep.checks, Rule.ONE_LENGTH if lengths >> (length - 1) & 1 else Rule.LENGTH_BOUND, block, length
-            )
+            rule = Rule.ONE_LENGTH if lengths >> (length - 1) & 1 else Rule.LENGTH_BOUND
+            check_length(&sweep.checks, rule, block.winner, length)
 
 
 cdef inline int _try_bundles(Sweep* sweep, Py_ssize_t count) except -1 nogil:
@@ -129,7 +130,7 @@ cdef inline int _try_bundles(Sweep* sweep, Py_ssize_t count) except -1 nogil:
 
 cdef inline void _check_bundle(Sweep* sweep, Rule rule, Py_ssize_t k) noexcept nogil:
     cdef Py_ssize_t first = <Py_ssize_t>sweep.bundles.columns.first[k]
-    check_starts(&sweep.checks, rule, sweep.block, first, sweep.bundles.contents[k].end)
+    check_starts(&sweep.checks, rule, sweep.block.winner, first, sweep.bundles.contents[k].end)
 
 
 cdef inline bint _box_loses(Sweep* sweep, Py_ssize_t k, const Bundle* bundle) noexcept nogil:
@@ -184,7 +185,9 @@ cdef inline int _examine_leaf(Sweep* sweep, Py_ssize_t k, Bundle* leaf) except -
     if not is_spared:
         starts = starts_that_may_win(sweep, leaf, old)
         if CHECKED:
-            check_start_bits(&sweep.checks, Rule.START_BOUND, sweep.block, old, ~starts)
+            check_start_bits(
+                &sweep.checks, Rule.START_BOUND, sweep.block.winner, old.first, ~starts & low_bits(old.length)
+            )
         starts &= ~leaf_at(&sweep.bundles, leaf.content.node).dropped
     if has_leader:
         starts &= ~(<uint64_t>1 << (<Py_ssize_t>sweep.leader.position - old.first))

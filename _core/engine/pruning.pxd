@@ -31,6 +31,11 @@ cdef inline double _tolerance(const Sweep* sweep, Py_ssize_t length) noexcept no
     return sweep.problem.beta * M_LN2 * sqrt(sweep.heaviest / (sweep.prices.plain[length] * length))
 
 
+cdef inline Py_ssize_t _longest_move(const Problem* problem, Py_ssize_t length) noexcept nogil:
+    """That the proof allows into a segment of `length` values or more."""
+    return min(length // 2, length - problem.min_length)
+
+
 cdef inline uint64_t _pass_screen(const Sweep* sweep, const Block* old) noexcept nogil:
     """The starts of an old block that may yet be changepoints. See "The exchange screen"."""
     cdef const Problem* problem = &sweep.problem
@@ -49,7 +54,8 @@ cdef inline uint64_t _pass_screen(const Sweep* sweep, const Block* old) noexcept
     cdef Moves moves = Moves(
         values=NULL, weights=NULL, parents=&parents[0], level=old.level, scale=problem.scale,
         tolerance=_tolerance(sweep, age) + _tolerance(sweep, max(shortest, 2)) + sweep.tie_tolerance,
-        shortest=problem.min_length, width=old.width, most=min(age // 2, age - problem.min_length),
+        shortest=problem.min_length, width=old.width, most=_longest_move(problem, age),
+        roomy=_longest_move(problem, min(age, shortest)) >= MAX_MOVE,
     )
     moves.tolerance -= fault(&sweep.checks, Rule.SCREEN)
     if MAX_MOVE <= old.first <= problem.n - old.width - MAX_MOVE:

@@ -4,7 +4,7 @@ from blocks cimport SharedArrays
 from bundles cimport Bundle, Bundles
 from checks cimport Checks
 from constants cimport PRICE_LOOKAHEAD, RECENT, REOPENED
-from kernels cimport MAX_BLOCK, Block, Candidate, Columns, Kernels, Outline
+from kernels cimport MAX_BLOCK, Block, Candidate, Columns, Kernels, Outline, Window
 from prices cimport Line, Prices, tangent
 from problem cimport Problem
 
@@ -15,6 +15,7 @@ cdef struct Workspace:
     Block reopened[REOPENED]
     SharedArrays shared
     Prices prices
+    Window window
 
 
 cdef struct Sweep:
@@ -40,6 +41,8 @@ cdef struct Sweep:
     bint leader_beaten  # has any other start won in this block?
     bint inner_start_won  # has one of the block's own?
     bint one_end_at_a_time  # because costs are huge
+
+    Py_ssize_t oldest  # start in the window
 
     double base  # what has been taken off a layer's costs
     double squares[MAX_BLOCK]  # and the running sums of squares that its block leaves out

@@ -1,7 +1,7 @@
 """Takes a sweep one block further. See docs/engine.md, "One block"."""
 
 from blocks cimport begin_block, load_block, precise_length, sums_are_precise
-from bundles cimport Bundle, get
+from bundles cimport Bundle, empty_bundles, get
 from checks cimport CHECKED, begin_ends, finish_ends
 from constants cimport BLOCK_WORK, BUNDLE_WORK, HUGE_COST, RECENT, SHORT_BLOCK, TIDY_EVERY, YOUNG_LEADER
 from evaluation cimport evaluate_block
@@ -9,24 +9,38 @@ from kernels cimport HISTORY, MAX_BLOCK, WIDEST_VECTOR, Block, Candidate, low_bi
 from leaves cimport add_leaf
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
+from libc.string cimport memset
+from prices cimport fill_prices
 from problem cimport Problem, note_best_start, note_work
+from pruning cimport screen_tie_tolerance
 from spans cimport Span, extended
 from state cimport Sweep
 from upkeep cimport tidy
 
 
+cdef inline void begin_blocks(Sweep* sweep) noexcept nogil:
+    """Forgets all blocks and bundles."""
+    fill_prices(sweep.prices, &sweep.problem, sweep.problem.n + 4 * MAX_BLOCK)
+    empty_bundles(&sweep.bundles)
+    memset(sweep.reopened_end, 0, sizeof(sweep.reopened_end))
+    sweep.tie_tolerance = screen_tie_tolerance(&sweep.problem, sweep.heaviest)
+    sweep.serial = sweep.tidy_count = 0
+    sweep.previous, sweep.one_end_at_a_time, sweep.cost_now, sweep.leader_level = NULL, False, 0, 0
+    sweep.leader.position, sweep.leader.weight, sweep.leader.mean, sweep.leader.cost = -1, 0, 0, 0
+
+
 cdef inline Py_ssize_t step_by_block(Sweep* sweep, Py_ssize_t now) except -1 nogil:
-    """Evaluates the ends after `now`, and returns the last of them: `now` itself if the block must be cut shorter."""
+    """Evaluates the ends after `now`, and returns the last of them."""
     cdef Problem* problem = &sweep.problem
     cdef Py_ssize_t length = SHORT_BLOCK if now - sweep.leader.position < YOUNG_LEADER else MAX_BLOCK
-    _load(sweep, now, 1 if sweep.one_end_at_a_time else min(length, problem.n - now))
-    if CHECKED:
-        begin_ends(&sweep.checks, sweep.block.length)
-    evaluate_block(sweep)
-    if problem.min_length > 1 and not problem.costs:
-        sweep.one_end_at_a_time = _has_huge_costs(sweep)
-        if sweep.one_end_at_a_time and sweep.block.length > 1:
-            return now
+    while True:  # a block that turns out to have huge costs is done again, as one end
+        _load(sweep, now, 1 if sweep.one_end_at_a_time else min(length, problem.n - now))
+        if CHECKED:
+            begin_ends(&sweep.checks, sweep.block.length)
+        evaluate_block(sweep)
+        sweep.one_end_at_a_time = problem.min_length > 1 and not problem.costs and _has_huge_costs(sweep)
+        if not sweep.one_end_at_a_time or sweep.block.length == 1:
+            break
     if CHECKED:
         finish_ends(&sweep.checks, sweep.block.winner)
     now += sweep.block.length
@@ -37,18 +51,24 @@ cdef inline Py_ssize_t step_by_block(Sweep* sweep, Py_ssize_t now) except -1 nog
     return now
 
 
+cdef inline Block* next_block(Sweep* sweep, Py_ssize_t first, Py_ssize_t length) noexcept nogil:
+    """Makes the oldest of the recent blocks the current one, ready to be given a level and loaded."""
+    cdef Block* block = &sweep.space.recent[sweep.serial % RECENT]
+    if sweep.serial < RECENT:
+        begin_block(block, &sweep.problem, &sweep.space.shared, True)
+    sweep.block, block.first, block.length = block, first, length
+    if sweep.previous and sweep.previous.length < HISTORY:
+        sweep.previous = NULL
+    return block
+
+
 cdef inline void _load(Sweep* sweep, Py_ssize_t first, Py_ssize_t length) noexcept nogil:
     """Measures a block from the leader's mean, which keeps its sums small, if its values are near that."""
     cdef Problem* problem = &sweep.problem
-    cdef Block* block = &sweep.space.recent[sweep.serial % RECENT]
-    if sweep.serial < RECENT:
-        begin_block(block, problem, &sweep.space.shared, True)
-    sweep.block, block.first, block.length = block, first, length
+    cdef Block* block = next_block(sweep, first, length)
     block.level = problem.values[first]
     if sweep.leader.position >= 0:
         block.level = sweep.leader_level + sweep.leader.mean / problem.scale
-    if sweep.previous and sweep.previous.length < HISTORY:
-        sweep.previous = NULL
     load_block(block, problem, sweep.kernels, sweep.previous)
     cdef double weight = block.weight[length - 1] - (block.weight - (HISTORY if sweep.previous else WIDEST_VECTOR))[0]
     if not sums_are_precise(problem, weight, block.short_sums.weight[0], block.peak):

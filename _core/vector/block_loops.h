@@ -133,17 +133,24 @@ static uint64_t LOOP(winner_changes)(const Block *b) {
     return changes;
 }
 
-static void LOOP(evaluate_inner)(Block *b, int64_t start, const Tables *tables, double tie) {
-    const Tables t = *tables;
-    double *sum = b->sum, *weight = b->weight, *best = b->best;
-    const V sum0 = ALL(sum[start - 1]), weight0 = ALL(weight[start - 1]), before = ALL(b->before[start - 1]);
-    const V position = ALL(b->first + start);
-    const int64_t at = 1 - start - t.shortest, weighted = b->weighted;
-    EACH(j, start & -LANES, b->width) {
-        V z = AT(sum + j) - sum0;
-        V gain = weighted ? z * z / (AT(weight + j) - weight0) : z * z * AT(t.inverse + at + j);
-        NAMED(keep_better, SET)(best + j, b->winner + j, (AT(t.price + at + j) + before) - gain, position, tie);
+INLINE void LOOP(evaluate_inner_as)(Block *b, int64_t count, Tables t, double tie, const int weighted) {
+    double *sum = b->sum, *weight = b->weight, *best = b->best, *winner = b->winner, *befores = b->before;
+    const int64_t width = b->width;
+    V position = ALL(b->first);
+    for (int64_t start = 0; start < count; start++, position += 1) {
+        const V sum0 = ALL(sum[start - 1]), weight0 = ALL(weight[start - 1]), before = ALL(befores[start - 1]);
+        const int64_t at = 1 - start - t.shortest;
+        EACH(j, start & -LANES, width) {
+            V z = AT(sum + j) - sum0;
+            V gain = weighted ? z * z / (AT(weight + j) - weight0) : z * z * AT(t.inverse + at + j);
+            NAMED(keep_better, SET)(best + j, winner + j, (AT(t.price + at + j) + before) - gain, position, tie);
+        }
     }
+}
+
+static void LOOP(evaluate_inner)(Block *b, int64_t count, const Tables *tables, double tie) {
+    if (b->weighted) NAMED(evaluate_inner_as, SET)(b, count, *tables, tie, 1);
+    else NAMED(evaluate_inner_as, SET)(b, count, *tables, tie, 0);
 }
 
 static void LOOP(advance)(const Columns *columns, int64_t count, const Block *b, double scale, double deduction) {

@@ -54,14 +54,28 @@ static int LOOP(length_gains)(const Block *b, int64_t length, double gain) {
 }
 
 /* "One length". */
-static int LOOP(length_wins)(const Block *b, int64_t length, double price) {
-    int wins = 0;
-    EACH(j, (length - 1) & -LANES, b->width) {
-        V z = AT(b->sum + j) - AT(b->sum + j - length), weight = AT(b->weight + j) - AT(b->weight + j - length);
-        V margin = AT(b->before + j - length) + price - AT(b->best + j);
-        wins |= LESS_BITS(margin * weight, z * z * GUARD);
+INLINE int LOOP(length_wins_as)(const Block *b, uint64_t lengths, const double *prices, double slack,
+                                const int weighted) {
+    const double *sum = b->sum, *weight = b->weight, *before = b->before, *best = b->best;
+    const int64_t width = b->width;
+    for (; lengths; lengths &= lengths - 1) {
+        const int64_t length = __builtin_ctzll(lengths) + 1;
+        const double price = prices[length - 1] - slack, share = GUARD / length;
+        V least = ALL(INFINITY);
+        EACH(j, (length - 1) & -LANES, width) {
+            V z = AT(sum + j) - AT(sum + j - length), margin = AT(before + j - length) - AT(best + j);
+            if (weighted) margin = (margin + price) * (AT(weight + j) - AT(weight + j - length)) - z * z * GUARD;
+            else margin -= z * z * share;
+            least = MIN(margin, least);
+        }
+        if (LESS_BITS(least, ALL(weighted ? 0 : -price))) return 1;
     }
-    return wins;
+    return 0;
+}
+
+static int LOOP(length_wins)(const Block *b, uint64_t lengths, const double *prices, double slack) {
+    if (b->weighted) return NAMED(length_wins_as, SET)(b, lengths, prices, slack, 1);
+    return NAMED(length_wins_as, SET)(b, lengths, prices, slack, 0);
 }
 
 /* "The outline": the gain is convex in the weight, so it is enough to test at the first and the last end. */

@@ -19,6 +19,12 @@ cdef extern from "vector.h" nogil:
         MAX_RIVALS
         MASK_BITS
         CACHE_LINE
+        VECTOR_SETS
+        TILE  # ends that the window evaluates together
+        MAX_STRETCH  # values that it loads together
+        MAX_TILES
+        WINDOW_ROOM
+        WINDOW_MASKS  # with a bit for each of its ends
 
     const double MAX_WEIGHT_SPREAD
 
@@ -103,6 +109,7 @@ cdef extern from "vector.h" nogil:
         double tolerance  # times the least weight
         double shortest
         int64_t width, most
+        bint roomy  # do all segments on either side allow the longest move?
 
     # Up to MAX_BLOCK starts in order, with their Spans to now, and their prices at the next end (inf if not allowed).
     ctypedef struct Rivals:
@@ -110,6 +117,17 @@ cdef extern from "vector.h" nogil:
         double mean[MAX_RIVALS]
         double cost[MAX_RIVALS]
         double price[MAX_RIVALS]
+
+    # Running totals about `level`, and the best cost without the squares; [k] is for the first k values from `origin`.
+    ctypedef struct Window:
+        double sum[WINDOW_ROOM]
+        double weight[WINDOW_ROOM]  # unused without weights
+        double cost[WINDOW_ROOM]
+        const double* price  # as in Tables, from the length 0
+        const double* inverse
+        double level
+        int64_t origin
+        bint weighted
 
     # Terms are taken from `centre`, and if `folded` lose their sign.
     ctypedef struct Band:
@@ -132,9 +150,10 @@ cdef extern from "vector.h" nogil:
         void (*evaluate_leader)(Block*, const Candidate*, const Tables*) noexcept nogil
         # Also returns the lowest of the best costs.
         double (*outline)(const Block*, double slack, Outline*) noexcept nogil
-        # These two evaluate starts exactly, at every end. The first takes them in order, and says whether any won.
+        # These two evaluate starts exactly and in order, at every end: some candidates, saying whether any won, and
+        # the block's own first starts.
         bint (*evaluate)(Block*, const Candidate*, int count, const Tables*, double tie) noexcept nogil
-        void (*evaluate_inner)(Block*, int64_t start, const Tables*, double tie) noexcept nogil
+        void (*evaluate_inner)(Block*, int64_t count, const Tables*, double tie) noexcept nogil
         # The ends whose winner is not that of the end before.
         uint64_t (*winner_changes)(const Block*) noexcept nogil
         # Bit l - 1 is clear if no segment of l values can gain more than its price plus the margin.
@@ -143,8 +162,8 @@ cdef extern from "vector.h" nogil:
         ) noexcept nogil
         # Does a segment of `length` values that ends in the block, and may begin in its history, gain this much?
         bint (*length_gains)(const Block*, int64_t length, double gain) noexcept nogil
-        # Does a segment of `length` values inside the block win?
-        bint (*length_wins)(const Block*, int64_t length, double price) noexcept nogil
+        # Is a segment inside the block, of one of these lengths, within the slack of winning?
+        bint (*length_wins)(const Block*, uint64_t lengths, const double* prices, double slack) noexcept nogil
         # Three lower bounds: every bundle against the whole block, one bundle against each end,
         # and each start of an old block against the whole block.
         uint64_t (*bundle_bound)(
@@ -158,6 +177,21 @@ cdef extern from "vector.h" nogil:
         uint64_t (*living)(Rivals*, int64_t count, double slack) noexcept nogil
         # Adds the block to every bundle's tail.
         void (*advance)(const Columns*, int64_t count, const Block*, double scale, double deduction) noexcept nogil
+        # Fills in the running totals of `count` values.
+        void (*load_window)(
+            Window*, const double* values, const double* weights, int64_t count, double scale
+        ) noexcept nogil
+        # Sets a bit for each start from `first` to `now` that may be within the slack of `leader` in the next tile.
+        void (*tile_bound)(
+            const Window*, int64_t first, int64_t now, int64_t leader, double slack, uint64_t* starts
+        ) noexcept nogil
+        # Sets the best costs at the TILE ends after `now`, over such starts and the tile's own.
+        void (*evaluate_tile)(Window*, int64_t first, int64_t now, const uint64_t* starts, double tie) noexcept nogil
+        # Does a start have the best cost at all those ends?
+        bint (*wins_tile)(const Window*, int64_t start, int64_t now) noexcept nogil
+        # The first start from `first` on that costs at most `most` at `end`, or else `end`, which must be later.
+        # Segments are priced as if they were `longer` by so many values.
+        int64_t (*first_within)(const Window*, int64_t first, int64_t end, int64_t longer, double most) noexcept nogil
         # Both NaN if any value is NaN or infinite.
         Extremes (*finite_extremes)(const double*, int64_t count) noexcept nogil
         # The weighted sums of 1, x and x^2, with x = (value - level) scale - centre.
@@ -188,14 +222,14 @@ cdef inline uint64_t low_bits(int64_t count) noexcept nogil:
 
 
 cdef inline list usable_names():
-    return [usable_kernels(index).name.decode() for index in range(3) if usable_kernels(index)]
+    return [usable_kernels(index).name.decode() for index in range(VECTOR_SETS) if usable_kernels(index)]
 
 
 cdef inline const Kernels* chosen_kernels() except NULL:
     """The widest that this CPU runs, unless MSFPOP_VECTOR names others."""
     cdef const char* name = getenv("MSFPOP_VECTOR")
     cdef int index
-    for index in range(2, -1, -1):
+    for index in range(VECTOR_SETS - 1, -1, -1):
         if usable_kernels(index) and (name == NULL or name[0] == 0 or strcmp(name, usable_kernels(index).name) == 0):
             return usable_kernels(index)
     from msfpop_cli.errors import UsageError

@@ -48,7 +48,7 @@ static int64_t LOOP(band)(const double *x, int differenced, int64_t count, const
         if (differenced) term = (AT(x + j + 1) - term) * M_SQRT1_2;
         term = (V)((Bits)(term - centre) & keep);
         unsigned under = LESS_BITS(term, low), within = ~(under | LESS_BITS(high, term));
-#if LANES == 8
+#if LANES == 8 && !defined(PLAIN_LANES)
         AT(inside + found) = _mm512_maskz_compress_pd(within, term);
         found += __builtin_popcount(within & 0xFF), lower += __builtin_popcount(under);
 #else

@@ -8,7 +8,8 @@ INLINE V LOOP(mean_between)(const double *sum, const double *weight, int64_t fro
     return total * __builtin_convertvector(1 / single, V);
 }
 
-INLINE uint64_t LOOP(screen_as)(const Moves *m, const int weighted) {
+/* `roomy` says that every start has room for every move, which spares a third of the work. */
+INLINE uint64_t LOOP(screen_as)(const Moves *m, const int weighted, const int roomy) {
     enum { move_count = 10 };
     static const double moves[move_count] = {1, 2, 3, 4, 6, 8, 12, 16, 24, MAX_MOVE}; /* any give the same answer */
     double store[2][WIDEST_VECTOR + MAX_BLOCK + 2 * MAX_MOVE] __attribute__((aligned(CACHE_LINE)));
@@ -37,11 +38,11 @@ INLINE uint64_t LOOP(screen_as)(const Moves *m, const int weighted) {
         V left_low = ALL(INFINITY), left_high = -left_low, right_low = left_low, right_high = left_high;
 #pragma GCC unroll 10
         for (int k = 0; k < move_count; k++) {
-            if (moves[k] > m->most) break;
+            if (!roomy && moves[k] > m->most) break;
             V left = NAMED(mean_between, SET)(sum, weight, at - (int)moves[k], at, 1 / moves[k]);
             V right = NAMED(mean_between, SET)(sum, weight, at, at + (int)moves[k], 1 / moves[k]);
-            left_low = IF_LESS(room, ALL(moves[k]), left_low, MIN(left_low, left));
-            left_high = IF_LESS(room, ALL(moves[k]), left_high, MAX(left_high, left));
+            if (!roomy) left = IF_LESS(room, ALL(moves[k]), ALL(NAN), left);
+            left_low = MIN(left, left_low), left_high = MAX(left, left_high);
             right_low = MIN(right_low, right), right_high = MAX(right_high, right);
         }
         uint64_t no_rise = LESS_BITS(right_low + tolerance, left_high);
@@ -52,7 +53,8 @@ INLINE uint64_t LOOP(screen_as)(const Moves *m, const int weighted) {
 
 /* docs/engine.md, "The exchange screen". */
 static uint64_t LOOP(screen)(const Moves *m) {
-    return m->weights ? NAMED(screen_as, SET)(m, 1) : NAMED(screen_as, SET)(m, 0);
+    if (m->weights) return NAMED(screen_as, SET)(m, 1, 0);
+    return m->roomy ? NAMED(screen_as, SET)(m, 0, 1) : NAMED(screen_as, SET)(m, 0, 0);
 }
 
 /* docs/engine.md, "Living sets": as winning_means, keep_only and cut_out of spans.pxd, for many starts at once.

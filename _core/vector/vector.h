@@ -6,6 +6,8 @@
 /* Sizes, which affect only the time. A block's ends are the bits of one mask. */
 enum { MASK_BITS = 64, MAX_BLOCK = MASK_BITS, WIDEST_VECTOR = 8, CACHE_LINE = 64 };
 enum { SHORT_SUMS = 4, HISTORY = 24, MAX_MOVE = 32, MAX_RIVALS = MAX_BLOCK + 2 * WIDEST_VECTOR };
+enum { TILE = 16, MAX_TILES = 128, MAX_STRETCH = MAX_TILES * TILE };
+enum { WINDOW_ROOM = MAX_STRETCH + 2 * TILE + WIDEST_VECTOR, WINDOW_MASKS = MAX_STRETCH / MASK_BITS + 1 };
 
 /* Allowances for rounding. Less caution could change the answer; more costs only time. */
 #define GUARD (1 + 1e-13)      /* on the large side of a comparison */
@@ -38,9 +40,17 @@ typedef struct {
     const double *values, *weights, *parents;
     double level, scale, tolerance, shortest;
     int64_t width, most;
+    int roomy;
 } Moves;
 typedef struct { double centre, low, high; int folded; } Band;
 typedef struct { double weight[MAX_RIVALS], mean[MAX_RIVALS], cost[MAX_RIVALS], price[MAX_RIVALS]; } Rivals;
+typedef struct __attribute__((aligned(CACHE_LINE))) {
+    double sum[WINDOW_ROOM], weight[WINDOW_ROOM], cost[WINDOW_ROOM];
+    const double *price, *inverse;
+    double level;
+    int64_t origin;
+    int weighted;
+} Window;
 
 typedef struct {
     const char *name;
@@ -55,13 +65,18 @@ typedef struct {
     void (*evaluate_inner)(Block *, int64_t, const Tables *, double);
     uint64_t (*length_bound)(const ShortSums *, const SumLimits *, double, const double *, int64_t);
     int (*length_gains)(const Block *, int64_t, double);
-    int (*length_wins)(const Block *, int64_t, double);
+    int (*length_wins)(const Block *, uint64_t, const double *, double);
     uint64_t (*bundle_bound)(const Columns *, int64_t, int64_t, const Outline *, const Ends *);
     int (*box_bound)(const Block *, const Tail *, double);
     uint64_t (*start_bound)(const Block *, const Outline *, const Tail *);
     uint64_t (*screen)(const Moves *);
     uint64_t (*living)(Rivals *, int64_t, double);
     void (*advance)(const Columns *, int64_t, const Block *, double, double);
+    void (*load_window)(Window *, const double *, const double *, int64_t, double);
+    void (*tile_bound)(const Window *, int64_t, int64_t, int64_t, double, uint64_t *);
+    void (*evaluate_tile)(Window *, int64_t, int64_t, const uint64_t *, double);
+    int (*wins_tile)(const Window *, int64_t, int64_t);
+    int64_t (*first_within)(const Window *, int64_t, int64_t, int64_t, double);
     Extremes (*finite_extremes)(const double *, int64_t);
     void (*moments)(const double *, const double *, int64_t, double, double, double, double *);
     int64_t (*band)(const double *, int, int64_t, const Band *, double *, int64_t *);
@@ -71,6 +86,23 @@ typedef struct {
 #define NAMED(name, set) NAMED_(name, set)
 #define TEXT_(set) #set
 #define TEXT(set) TEXT_(set)
+#define PLAIN_IF_LESS(a, b, yes, no) ((V)(((Bits)((a) < (b)) & (Bits)(yes)) | (~(Bits)((a) < (b)) & (Bits)(no))))
+
+/* Eight lanes with no special instructions, so that the logic of the AVX-512 path can be tested on any CPU. */
+#if MSFPOP_CHECKED
+#define SET plain8
+#define TARGET
+#define LANES 8
+#define PLAIN_LANES
+#define IF_LESS PLAIN_IF_LESS
+#define MIN(a, b) IF_LESS(a, b, a, b)
+#define MAX(a, b) IF_LESS(b, a, a, b)
+#define SQRT NAMED(roots, SET)
+#define LESS_BITS NAMED(less_bits, SET)
+#define LEAST NAMED(least, SET)
+#include "vector_loops.h"
+#undef PLAIN_LANES
+#endif
 
 #if defined(__x86_64__)
 #include <immintrin.h>
@@ -93,7 +125,7 @@ typedef struct {
 #define MAX _mm256_max_pd
 #define SQRT _mm256_sqrt_pd
 #define LESS_BITS(a, b) _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ))
-#define IF_LESS(a, b, yes, no) _mm256_blendv_pd(no, yes, _mm256_cmp_pd(a, b, _CMP_LT_OQ))
+#define IF_LESS PLAIN_IF_LESS
 #include "vector_loops.h"
 
 #define MIN _mm_min_pd
@@ -110,17 +142,21 @@ typedef struct {
 #define SET portable
 #define TARGET
 #define LANES 2
-#define IF_LESS(a, b, yes, no) ((V)(((Bits)((a) < (b)) & (Bits)(yes)) | (~(Bits)((a) < (b)) & (Bits)(no))))
+#define IF_LESS PLAIN_IF_LESS
 #include "vector_loops.h"
 
-/* The sets that this CPU runs, slowest first; NULL past the last. */
+/* The sets by speed, slowest first; NULL for one that this CPU or this build lacks. */
+enum { VECTOR_SETS = 4 };
 static const Kernels *usable_kernels(int index) {
+#if MSFPOP_CHECKED
+    if (index == 0) return &kernels_plain8;
+#endif
 #if defined(__x86_64__)
     __builtin_cpu_init();
-    if (index == 1 && __builtin_cpu_supports("avx2")) return &kernels_avx2;
-    if (index == 2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+    if (index == 2 && __builtin_cpu_supports("avx2")) return &kernels_avx2;
+    if (index == 3 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
         __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("bmi2"))
         return &kernels_avx512;
 #endif
-    return index == 0 ? &kernels_portable : 0;
+    return index == 1 ? &kernels_portable : 0;
 }

@@ -16,7 +16,24 @@ typedef double NAMED(Unaligned, SET) __attribute__((vector_size(8 * LANES), alig
 typedef float NAMED(Singles, SET) __attribute__((vector_size(4 * LANES)));
 typedef int64_t Bits __attribute__((vector_size(8 * LANES)));
 
-#ifndef LEAST
+#ifdef PLAIN_LANES
+INLINE V LOOP(roots)(V x) {
+    for (int k = 0; k < LANES; k++) x[k] = sqrt(x[k]);
+    return x;
+}
+
+INLINE int LOOP(less_bits)(V a, V b) {
+    int bits = 0;
+    for (int k = 0; k < LANES; k++) bits |= (a[k] < b[k]) << k;
+    return bits;
+}
+
+INLINE double LOOP(least)(V x) {
+    double least = x[0];
+    for (int k = 1; k < LANES; k++) least = x[k] < least ? x[k] : least;
+    return least;
+}
+#elif !defined(LEAST)
 INLINE double LOOP(least)(V x) {
     double a = x[0] < x[1] ? x[0] : x[1], b = x[LANES - 2] < x[LANES - 1] ? x[LANES - 2] : x[LANES - 1];
     return a < b ? a : b;
@@ -27,7 +44,13 @@ INLINE double LOOP(least)(V x) {
 /* Running sums in fours, as a, a + b, (b + c) + a, (c + d) + (a + b), each on top of the total before. */
 INLINE V LOOP(accumulate)(V x, V *carry) {
     const V zero = {0};
-#if LANES == 8
+#ifdef PLAIN_LANES
+    for (int k = 0; k < LANES; k += 4) {
+        const double a = x[k], b = x[k + 1], c = x[k + 2], d = x[k + 3], before = (*carry)[0];
+        x[k] = a + before, x[k + 1] = (a + b) + before, x[k + 2] = ((b + c) + a) + before;
+        x[k + 3] = ((c + d) + (a + b)) + before, *carry = ALL(x[k + 3]);
+    }
+#elif LANES == 8
     x += (V)_mm512_maskz_permutex_pd(0xEE, x, 0x90);
     x += (V)_mm512_maskz_permutex_pd(0xCC, x, 0x40);
     V totals = _mm512_permutex_pd(x, 0xFF), half = *carry + (V)_mm512_shuffle_f64x2(totals, totals, 0);
@@ -55,13 +78,15 @@ INLINE V LOOP(accumulate)(V x, V *carry) {
 #include "block_loops.h"
 #include "bound_loops.h"
 #include "pruning_loops.h"
+#include "window_loops.h"
 #include "profile_loops.h"
 
 #define OF(name) NAMED(name, SET)
 static const Kernels OF(kernels) = {
     TEXT(SET), OF(carry_over), OF(load), OF(series), OF(extremes), OF(evaluate_leader), OF(outline), OF(evaluate),
     OF(winner_changes), OF(evaluate_inner), OF(length_bound), OF(length_gains), OF(length_wins), OF(bundle_bound),
-    OF(box_bound), OF(start_bound), OF(screen), OF(living), OF(advance), OF(finite_extremes), OF(moments), OF(band),
+    OF(box_bound), OF(start_bound), OF(screen), OF(living), OF(advance), OF(load_window), OF(tile_bound),
+    OF(evaluate_tile), OF(wins_tile), OF(first_within), OF(finite_extremes), OF(moments), OF(band),
 };
 
 #undef SET

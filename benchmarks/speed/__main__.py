@@ -1,6 +1,7 @@
 """Times the solver on one thread and prints Markdown tables of ratios.
 
-`targets` sets msfpop beside skchange's FPOP and beside itself; `peers` runs every installed contender.
+`targets` sets msfpop beside skchange's FPOP and beside itself, `frequent` does so where changes are
+frequent, and `peers` runs every installed contender.
 """
 
 import argparse
@@ -94,6 +95,20 @@ def targets(repeats: int) -> None:
         print_row(f"{changes:,} true changes", short(ours(changes=50)(profiles.steps(MILLION, changes))[0]))
 
 
+def frequent(files: list[str], repeats: int) -> None:
+    cases = {
+        f"jump of {jump} every {every:,}": profiles.steps(MILLION, MILLION // every - 1, jump)
+        for jump, every in profiles.FREQUENT_CHANGES
+    }
+    cases |= dict(map(profiles.from_file, files))
+    print_row("profile", "ns a value", "skchange (ns)", "times faster", "weights", header=True)
+    for name, values in cases.items():
+        weighted = ours(weights=np.random.default_rng(1).uniform(0.5, 2, len(values)))
+        times = in_turns([partial(run, values) for run in (MSFPOP.run, SKCHANGE.run, weighted)], repeats)
+        plain, peer, variant = (seconds * 1e9 / len(values) for seconds in times)
+        print_row(name, short(plain), short(peer), short(peer / plain), f"{plain / variant:.2f}")
+
+
 def race(contenders: list[Contender], values: Floats, limit: float, repeats: int) -> list[Timed | None]:
     results = [within(limit, partial(contender.run, values)) for contender in contenders]
     quick = {
@@ -160,17 +175,20 @@ def _draw(
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.speed", description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["targets", "peers"], help="by default both")
+    parser.add_argument("part", nargs="?", choices=["targets", "frequent", "peers"], help="by default all")
     parser.add_argument("--file", action="append", default=[], metavar="PATH[:COLUMN]", help="a real profile")
     parser.add_argument("--limit", type=float, default=10, help="seconds after which a contender is stopped")
     parser.add_argument("--repeats", type=int, default=15)
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the paper's grid")
     options = parser.parse_args()
     print(f"Vector instructions: {vector_set()}\n")
-    if options.part != "peers":
+    if options.part in (None, "targets"):
         targets(options.repeats)
         print()
-    if options.part != "targets":
+    if options.part in (None, "frequent"):
+        frequent(options.file, options.repeats)
+        print()
+    if options.part in (None, "peers"):
         peers(options.file, options.limit, max(options.repeats // 3, 1), options.plot)
 
 

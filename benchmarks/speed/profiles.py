@@ -20,6 +20,9 @@ def steps(n: int, changes: int, jump: float = 1) -> Floats:
     return np.arange(n) * (changes + 1) // n % 2 * jump + noise(n)
 
 
+# A jump in sigmas, and the values between two.
+FREQUENT_CHANGES = [(8, 5), (4, 20), (2, 50), (1, 100), (1, 1000)]
+
 SHAPES: dict[str, Callable[[int], Floats]] = {
     "zeros": np.zeros,
     "zero runs between noise": lambda n: noise(n) * (np.arange(n) * 20 // n % 2),

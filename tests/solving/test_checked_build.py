@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from exhaustive import random_problem
+from exhaustive import mixed_problem, random_problem
 
 from msfpop_cli import segment
 from msfpop_cli._core.engine import checked_rules
@@ -22,9 +22,11 @@ ERRORS = {
     "the bundle bound": 0.3,
     "the box bound": 0.3,
     "the start bound": 0.3,
-    "the exchange screen": 0.1,
+    "the exchange screen": 0.3,
     "living sets": 0.3,
     "the Ms.PELT rule": 10,
+    "the tile bound": 1,
+    "the window's edge": 10,
 }
 
 
@@ -42,6 +44,28 @@ def test_every_rule_is_broken_here_and_derived_in_the_docs():
 
 def test_sound_rules_pass(vector_set):
     solve_many()
+
+
+def test_sound_rules_pass_on_frequent_changes_with_eight_lanes(monkeypatch):
+    for seed in range(100):
+        values, options = mixed_problem(seed, 2500)
+        monkeypatch.setenv("MSFPOP_VECTOR", "portable")
+        expected = segment(values, **options)
+        monkeypatch.setenv("MSFPOP_VECTOR", "plain8")
+        found = segment(values, **options)
+        assert (found.changepoints.tolist(), found.cost) == (expected.changepoints.tolist(), expected.cost)
+
+
+def test_the_window_is_entered_where_changes_are_frequent_and_left_where_they_are_not(monkeypatch):
+    noise = np.random.default_rng(0).standard_normal(3000)
+    dense = noise + np.arange(3000) // 20 % 2 * 4
+    for rule, values in [
+        ("the window's edge", np.r_[noise, dense]),
+        ("the two-block bound", np.r_[dense, noise]),
+    ]:
+        monkeypatch.setenv("MSFPOP_BREAK", f"{rule}:100")
+        with pytest.raises(AssertionError, match=rf"^{rule} ruled out the start [3-5]\d\d\d,"):
+            segment(values + 7 * (np.arange(6000) == 5000), sigma=1)
 
 
 def test_sound_rules_pass_with_a_fixed_number_of_changes():
