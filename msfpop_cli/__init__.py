@@ -9,26 +9,38 @@ if TYPE_CHECKING:
     from msfpop_cli.api import path, segment
     from msfpop_cli.batch import segment_files
     from msfpop_cli.calibration import calibrate
+    from msfpop_cli.many import Segmentations, segment_many
     from msfpop_cli.plotting import plot
-    from msfpop_cli.segmentation import Segmentation
+    from msfpop_cli.readers.inspection import Inspection, inspect
+    from msfpop_cli.segmentation import NoiseModel, Segmentation
     from msfpop_cli.simulation import simulate
 
 __version__ = "0.1.0"
 __all__ = [
     "DataError",
+    "Inspection",
     "MsfpopError",
+    "NoiseModel",
     "Segmentation",
+    "Segmentations",
     "UsageError",
     "calibrate",
+    "inspect",
     "path",
     "plot",
     "segment",
     "segment_files",
+    "segment_many",
     "simulate",
 ]
 
 # Loaded on first use, so that `msfpop --help` does not wait for numpy.
 _HOME_MODULES = {
+    "Inspection": "readers.inspection",
+    "NoiseModel": "segmentation",
+    "Segmentations": "many",
+    "inspect": "readers.inspection",
+    "segment_many": "many",
     "Segmentation": "segmentation",
     "calibrate": "calibration",
     "path": "api",

@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msfpop_cli._core import statistics
-from msfpop_cli.common.arrays import Floats, Integers, Progress, to_floats
-from msfpop_cli.common.model import DEFAULT_FACTOR_RANGE, Model
+from msfpop_cli.common.arrays import Floats, Progress, to_floats
+from msfpop_cli.common.job import thread_count
+from msfpop_cli.common.model import DEFAULT_FACTOR_RANGE, Model, PathRange
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.errors import DataError
-from msfpop_cli.noise import Extremes, Findings, NoiseChoice, RefusedValue
+from msfpop_cli.noise import Extremes, NoiseChoice, RefusedValue
 from msfpop_cli.pipeline.fitting import fit
-from msfpop_cli.segmentation import NoiseModel, PathStep, Segmentation
+from msfpop_cli.pipeline.scheduling import solving_threads
+from msfpop_cli.pipeline.skipping import Kept, finished
+from msfpop_cli.segmentation import PathStep, Segmentation
 from msfpop_cli.solving.crops import penalty_path
 from msfpop_cli.solving.signal import Signal
 
@@ -68,21 +71,7 @@ def segment(
         confidence=confidence,
     )
     used = _usable(values, weights)
-    result = fit(used.profile, used.signal(model, progress), model, progress)
-    if result.noise is not None:
-        findings = Findings()
-        findings.add(result.noise, result.sigma)
-        result.notes += findings.notes()
-    if used.indices is not None:
-        if result.start_low is not None and result.start_high is not None:
-            result.start_low, result.start_high = (
-                used.indices[result.start_low],
-                used.indices[result.start_high],
-            )
-        used.place(result.noise)
-        result.starts, result.ends = used.indices[result.starts], used.indices[result.ends - 1] + 1
-        result.missing = used.total - result.n
-    return result
+    return finished(fit(used.profile, used.signal(model, progress), model, progress), used.kept)
 
 
 def path(
@@ -90,42 +79,38 @@ def path(
     *,
     factor_min: float = DEFAULT_FACTOR_RANGE[0],
     factor_max: float = DEFAULT_FACTOR_RANGE[1],
+    max_rows: int | None = None,
     weights: ArrayLike | None = None,
+    threads: int = 1,
     progress: Progress | None = None,
     **options: Any,
 ) -> list[PathStep]:
     """Every segmentation that is optimal for some factor on the whole penalty, from factor_min to factor_max.
 
     Takes the options of `segment`; `segment(values, penalty_factor=step.factor, **options)` repeats a step.
+    With `max_rows`, a longer path gives a selection of its steps, spread over the range.
     """
-    model = Model(**options)
+    model, span = Model(**options), PathRange(factor_min, factor_max, max_rows)
     used = _usable(values, weights)
-    steps = penalty_path(used.signal(model, progress), model, factor_min, factor_max, progress)
-    if used.indices is not None:
-        used.place(steps[0].noise)
+    with solving_threads(thread_count(threads)) as pool:
+        steps = penalty_path(used.signal(model, progress), model, span, progress, pool=pool)
+    if used.kept is not None:
+        noise = used.kept.placed(steps[0].noise)
         for step in steps:
-            step.changepoints = used.indices[step.changepoints]
+            step.changepoints, step.noise = used.kept.indices[step.changepoints], noise
     return steps
 
 
 class _Usable(NamedTuple):
     profile: Profile
-    indices: Integers | None  # in the caller's array, if any were skipped
-    total: int
+    kept: Kept | None  # if any were skipped
     extremes: tuple[Extremes, Extremes] | None  # of values and weights, if checking them found that out
-
-    def place(self, noise: NoiseModel | None) -> None:
-        if noise is not None and self.indices is not None:
-            noise.pulled_in, noise.weight_starts = (
-                self.indices[noise.pulled_in],
-                self.indices[noise.weight_starts],
-            )
 
     def signal(self, model: Model, progress: Progress | None) -> Signal:
         try:
             return NoiseChoice(model).prepare(self.profile, progress, self.extremes)
         except RefusedValue as error:
-            index = error.index if self.indices is None else self.indices[error.index]
+            index = error.index if self.kept is None else self.kept.indices[error.index]
             raise DataError(error.problem, f"values[{index}]") from None
 
 
@@ -138,14 +123,14 @@ def _usable(values: ArrayLike, weights: ArrayLike | None) -> _Usable:
     if total == 0:
         raise DataError("there are no values to segment")
     if weight_range[0] > 0 and not math.isnan(value_range[0]):
-        return _Usable(Profile.of_arrays(numbers, masses), None, total, (value_range, weight_range))
+        return _Usable(Profile.of_arrays(numbers, masses), None, (value_range, weight_range))
     if masses is not None and (masses < 0).any():
         raise DataError(f"weights[{np.argmax(masses < 0)}] is negative: use 0 to skip a value")
     indices = np.flatnonzero(~np.isnan(numbers) & (True if masses is None else masses > 0))
     if len(indices) == 0:
         raise DataError("there are no values to segment: all are missing or have no weight")
     profile = Profile.of_arrays(numbers[indices], None if masses is None else masses[indices])
-    return _Usable(profile, indices, total, None)
+    return _Usable(profile, Kept(indices, total), None)
 
 
 def _as_floats(data: Any, name: str) -> tuple[Floats, Extremes]:

@@ -12,14 +12,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from msfpop_cli.common.arrays import Floats, Progress, part_of
+from msfpop_cli.common.bundle import bundle_of_arrays
 from msfpop_cli.common.job import thread_count
 from msfpop_cli.common.model import DEFAULT_BETA, DEFAULT_GAMMA, ESTIMATORS, MAX_VALUES, Model
-from msfpop_cli.common.profile import Profile
 from msfpop_cli.errors import UsageError
 from msfpop_cli.noise import NoiseChoice
-from msfpop_cli.pipeline.fitting import fit
+from msfpop_cli.pipeline.bundle_fitting import solve_signals
 from msfpop_cli.simulation import Seed, draw
 from msfpop_cli.simulation.scenarios import Design, check_between, check_whole
+from msfpop_cli.solving.signal import Signals
 
 CONFIDENCE = 0.95
 MAX_REPLICATES = 100_000_000
@@ -94,19 +95,40 @@ def critical_gamma(values: Floats, model: Model, floor: float = 0.0) -> float:
     The gain of a segmentation over no change falls by its number of changes for each unit of gamma. So
     raising gamma until the best one ties never overshoots, and each round finds fewer changes.
     """
-    total_squares = float(np.var(values)) * len(values)
-    gamma, changes_before = floor, len(values)
-    profile = Profile.of_arrays(values)
-    signal = NoiseChoice(model).prepare(profile)
-    if math.isnan(signal.sigma):
-        raise UsageError(f"{len(values)} values are too few to estimate the noise: raise --n")
-    while True:
-        result = fit(profile, signal, replace(model, gamma=gamma))
-        changes = len(result.changepoints)
-        if not 0 < changes < changes_before:  # none, or the one that ties
-            return gamma
-        gain = total_squares / result.sigma**2 + gamma - result.cost
-        gamma, changes_before = gamma + max(gain, 0.0) / changes, changes
+    return float(_critical_gammas(np.ascontiguousarray(values)[None], model, floor)[0])
+
+
+def _critical_gammas(profiles: Floats, model: Model, floor: float) -> Floats:
+    """The same for each row, all in one compiled call a round."""
+    count, n = profiles.shape
+    sigmas = _sigmas(profiles, model)
+    total_squares, gammas = profiles.var(axis=1) * n / sigmas**2, np.full(count, floor)
+    rising, changes_before = np.arange(count), np.full(count, n)
+    alpha = replace(model, gamma=0, alpha=None).penalty(n).alpha
+    while len(rising):
+        offsets = np.arange(len(rising) + 1) * n
+        values = (profiles if len(rising) == count else profiles[rising]).ravel()
+        signals = Signals(values, None, offsets, sigmas[rising])
+        starts, _, _, costs, _ = solve_signals(signals, gammas[rising] * model.penalty_factor + alpha, model)
+        changes = np.diff(np.searchsorted(starts, offsets)) - 1
+        goes_on = (changes > 0) & (changes < changes_before)  # not none, nor the one that ties
+        rising, changes_before = rising[goes_on], changes[goes_on]
+        gammas[rising] += (
+            np.maximum(total_squares[rising] + gammas[rising] - costs[goes_on], 0) / changes_before
+        )
+    return gammas
+
+
+def _sigmas(profiles: Floats, model: Model) -> Floats:
+    count, n = profiles.shape
+    bundle, noise = bundle_of_arrays(profiles.ravel(), None, np.arange(count + 1) * n), NoiseChoice(model)
+    sigmas = next((signals.sigmas for signals in noise.prepare_ordinary(bundle)), np.full(count, np.nan))
+    for place in np.flatnonzero(np.isnan(sigmas)).tolist():
+        signal = noise.prepare(bundle.member(place))
+        if math.isnan(signal.sigma):
+            raise UsageError(f"{n} values are too few to estimate the noise: raise --n")
+        sigmas[place] = signal.divisor
+    return sigmas
 
 
 def quantile_ranks(count: int, share: float) -> tuple[int, int, int]:
@@ -136,10 +158,12 @@ class _Trial:
         """Their critical gammas. Each replicate has a random stream of its own, whichever thread runs it."""
 
         def solve(bundle: Sequence[int]) -> list[float]:
-            profiles = (draw(self.design, self.seed, replicate).values for replicate in bundle)
-            return [critical_gamma(values, self.model, floor) for values in profiles]
+            profiles = [draw(self.design, self.seed, replicate).values for replicate in bundle]
+            rows = profiles[0][None] if len(profiles) == 1 else np.stack(profiles)
+            found: list[float] = _critical_gammas(rows, self.model, floor).tolist()
+            return found
 
-        size = max(1, _VALUES_A_TASK // (self.design.length + 1000))
+        size = max(1, _VALUES_A_TASK // (self.design.length + 100))
         bundles = (replicates[start : start + size] for start in range(0, len(replicates), size))
         gammas: list[float] = []
         pool = ThreadPoolExecutor(thread_count(self.threads))

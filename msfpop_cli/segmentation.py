@@ -81,6 +81,7 @@ class PathStep(_Stored):
     changepoints: Integers
     sigma: float
     noise: NoiseModel | None = None  # with auto=True; all steps share it
+    is_selection: bool = False  # `max_rows` left some steps out, so the ranges have gaps
 
     @property
     def changes(self) -> int:

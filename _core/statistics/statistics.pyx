@@ -1,18 +1,17 @@
 """Single passes over a profile that make no full-length temporaries: noise estimates, means and scores."""
 
 from kernels cimport WIDEST_VECTOR, Band, Extremes, Kernels, chosen_kernels
-from libc.math cimport INFINITY, M_SQRT1_2, NAN, fabs, log, pow, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from memory cimport reserve
-from samples cimport median, median_of_five, optional
-from spans cimport Span, join
+from fits cimport CHUNK, Prices, Totals, describe_segments
+from samples cimport deviation_from_median, difference, hall_sum, median_of_five, optional
 
 import numpy as np
 
 
 cdef enum:
-    CHUNK = 512  # values handled while they are in the first-level cache
     LONG = 10_000  # for fewer values, letting go of the GIL costs more than the work
 
 
@@ -28,62 +27,23 @@ def extremes(const double[::1] values):
     return found.low, found.high
 
 
-cdef Span span_of(
-    const Kernels* kernels, const double* y, const double* w, Py_ssize_t n, double level, double scale
-) noexcept nogil:
-    """Weight, mean (as an offset from `level`) and residual sum of squares, of the values times `scale`."""
-    cdef double[3] sums
-    cdef Span whole = Span(0, 0, 0), part
-    cdef Py_ssize_t size
-    cdef double centre
-    while n:
-        size, centre = min(n, CHUNK), whole.mean
-        kernels.moments(y, w, size, level, scale, centre, sums)
-        if sums[1] * (sums[1] / sums[0]) > sums[2] / 2:  # most of the squares would cancel
-            centre += sums[1] / sums[0]
-            kernels.moments(y, w, size, level, scale, centre, sums)
-        part = Span(sums[0], centre + sums[1] / sums[0], max(sums[2] - sums[1] * (sums[1] / sums[0]), 0))
-        whole = join(whole, part) if whole.weight else part
-        y, w, n = y + size, w + size if w else NULL, n - size
-    return whole
-
-
-cdef inline double price(double alpha, double beta, double power, double length) noexcept nogil:
-    return alpha - beta * (pow(length, power) if power else log(length))
-
-
 def describe(
     const double[::1] values, const double[::1] weights, const int64_t[::1] bounds, double scale, penalty
 ):
     """Each segment's mean and score, then the sums over all of the scaled squared residuals and of the prices."""
     cdef const double* w = optional(weights, values.shape[0])
     cdef const Kernels* kernels = chosen_kernels()
-    cdef Py_ssize_t k, first, length, count = bounds.shape[0] - 1
+    cdef Py_ssize_t k, count = bounds.shape[0] - 1
     for k in range(count):
         if not 0 <= bounds[k] < bounds[k + 1] <= values.shape[0]:
             raise ValueError("segment bounds must rise and stay inside the profile")
     mean_array, score_array = np.empty(count), np.empty(count)
     cdef double[::1] means = mean_array, scores = score_array
-    cdef Span span, before = Span(0, 0, 0)
-    cdef double alpha, beta, power, level, step, own_price, level_before = 0, price_before = 0
-    cdef double squares = 0, prices = 0
-    alpha, beta, power = penalty
+    cdef Prices prices = Prices(penalty[0], penalty[1], penalty[2])
+    cdef Totals totals
     with nogil:
-        for k in range(count):
-            first, length = bounds[k], bounds[k + 1] - bounds[k]
-            level = values[first]
-            span = span_of(kernels, &values[first], w + first if w else NULL, length, level, scale)
-            if fabs(span.mean) > 1e3:  # the first value is far from the rest: centre on the mean instead
-                level += span.mean / scale
-                span = span_of(kernels, &values[first], w + first if w else NULL, length, level, scale)
-            means[k], scores[k], own_price = level + span.mean / scale, NAN, price(alpha, beta, power, length)
-            if k:
-                step = (level - level_before) * scale + (span.mean - before.mean)
-                scores[k] = before.weight / (before.weight + span.weight) * span.weight * step * step
-                scores[k] += price(alpha, beta, power, bounds[k + 1] - bounds[k - 1]) - own_price - price_before
-            squares, prices = squares + span.cost, prices + own_price
-            before, level_before, price_before = span, level, own_price
-    return mean_array, score_array, squares, prices
+        totals = describe_segments(kernels, &values[0], w, &bounds[0], count, scale, prices, &means[0], &scores[0])
+    return mean_array, score_array, totals.squares, totals.prices
 
 
 def block_differences(const double[::1] values, const double[::1] weights, Py_ssize_t size):
@@ -108,30 +68,11 @@ def block_differences(const double[::1] values, const double[::1] weights, Py_ss
 
 
 def hall_squares(const double[::1] values, const double[::1] weights, double scale):
-    """The sum of the squared Hall, Kay and Titterington contrasts of the values times `scale`."""
     cdef const double* w = optional(weights, values.shape[0])
-    # The last published weight is -0.8582. Differencing makes it minus the sum of the others, so no level leaks in.
-    cdef double a = 0.1942, b = 0.2809, c = 0.3832, d = a + b + c
-    cdef double contrast, last, squares = 0, variance = a * a + b * b + c * c + d * d
-    cdef Py_ssize_t i
+    cdef double squares
     with nogil:
-        for i in range(values.shape[0] - 3):
-            last = values[i + 3]
-            contrast = scale * (a * (values[i] - last) + b * (values[i + 1] - last) + c * (values[i + 2] - last))
-            if w:
-                variance = a * a / w[i] + b * b / w[i + 1] + c * c / w[i + 2] + d * d / w[i + 3]
-            squares += contrast * contrast / variance
+        squares = hall_sum(&values[0], w, values.shape[0], scale)
     return squares
-
-
-cdef void difference(const double* y, const double* w, Py_ssize_t count, double* out) noexcept nogil:
-    cdef Py_ssize_t i
-    if w:
-        for i in range(count):
-            out[i] = (y[i + 1] - y[i]) / sqrt(1 / w[i] + 1 / w[i + 1])
-    else:
-        for i in range(count):
-            out[i] = (y[i + 1] - y[i]) * M_SQRT1_2
 
 
 def differences(const double[::1] values, const double[::1] weights):
@@ -184,13 +125,9 @@ def tally(const double[::1] values, const double[::1] weights, bint differenced,
 
 def median_deviation(double[::1] terms):
     """median |terms - median terms| of a few terms, which it overwrites."""
-    cdef Py_ssize_t i, n = terms.shape[0]
-    if n == 0:
+    if terms.shape[0] == 0:
         raise ValueError("a median needs terms")
-    cdef double centre = median(&terms[0], n)
-    for i in range(n):
-        terms[i] = fabs(terms[i] - centre)
-    return median(&terms[0], n)
+    return deviation_from_median(&terms[0], terms.shape[0])
 
 
 def clip_outliers(const double[::1] values, const double[::1] weights, double far, double near):

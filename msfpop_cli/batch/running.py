@@ -50,12 +50,12 @@ def _segment_file(task: FileTask, tell: Callable[[Note], None]) -> FileResult:
         write_segments(
             report, task.job.format, task.job.sample or report.layout.sample or sample_name(task.path), stream
         )
-    facts = [(profile.n, profile.sigma) for profile in report]
-    sigmas = [sigma for _, sigma in facts if sigma > 0] or [sigma for _, sigma in facts if sigma == 0]
+    all_sigmas = [sigma for block in report.blocks for sigma in block.facts["sigma"].tolist()]
+    sigmas = [sigma for sigma in all_sigmas if sigma > 0] or [sigma for sigma in all_sigmas if sigma == 0]
     result = FileResult(
         input=task.given,
         output=os.path.basename(task.output),
-        values=sum(n for n, _ in facts),
+        values=sum(int(block.facts["n"].sum()) for block in report.blocks),
         missing=report.missing,
         profiles=report.profiles,
         sigma=median(sigmas) if sigmas else None,

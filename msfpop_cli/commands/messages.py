@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from msfpop_cli.common.note_tally import counted
 from msfpop_cli.errors import Note
@@ -28,7 +28,7 @@ def show_notes(notes: Iterable[Note], *, quiet: bool = False) -> None:
             say(f"{'warning' if note.warning else 'note'}: {note.text}")
 
 
-def show_details(report: "Report[Profile, Any]", details: Callable[[Profile], str]) -> None:
+def show_details(report: "Report[Profile]", details: Callable[[Profile], str]) -> None:
     """For -v: what was read, and a line for each profile."""
     layout = report.layout
     found = f"values from {layout.value_column}, {counted(report.profiles, 'profile')}"

@@ -10,7 +10,7 @@ from msfpop_cli.commands.messages import show_details, show_notes
 from msfpop_cli.commands.progress import progress_bar
 from msfpop_cli.common.formats import TABLE_FORMATS, choose_format
 from msfpop_cli.common.job import make_job, thread_count
-from msfpop_cli.common.model import DEFAULT_FACTOR_RANGE, check_factor_range
+from msfpop_cli.common.model import DEFAULT_FACTOR_RANGE, PathRange
 from msfpop_cli.common.note_tally import counted
 from msfpop_cli.writers.destination import open_output
 
@@ -32,6 +32,9 @@ _LEAST, _MOST = DEFAULT_FACTOR_RANGE
     options.option(
         "--factor-max", "F", f"The largest factor. [default: {_MOST:g}]", type=float, default=_MOST
     ),
+    options.option(
+        "--max-rows", "N", "List at most N segmentations a profile, spread over the range.", type=int
+    ),
 )
 @options.reading_and_model()
 @options.section(
@@ -42,6 +45,7 @@ def path_command(
     source: str | None,
     factor_min: float,
     factor_max: float,
+    max_rows: int | None,
     output: str | None,
     format: str | None,
     plot: str | None,
@@ -56,7 +60,7 @@ def path_command(
     run `msfpop segment` with the same options and the one in that row.
     """
     check_verbosity(quiet, verbose)
-    check_factor_range(factor_min, factor_max)
+    span = PathRange(factor_min, factor_max, max_rows)
     job = make_job(choose_format(format, output, TABLE_FORMATS), **settings)
     picture_format = check_files(source, output, job.format, plot)
 
@@ -65,7 +69,12 @@ def path_command(
 
     with progress_bar("Reading", quiet=quiet) as bar:
         report = trace_input(
-            source, job, (factor_min, factor_max), threads=thread_count(threads), watcher=bar.update
+            source,
+            job,
+            span,
+            threads=thread_count(threads),
+            watcher=bar.update,
+            on_note=lambda note: show_notes([note], quiet=quiet),
         )
     show_notes(report.notes, quiet=quiet)
     if verbose:
@@ -78,10 +87,10 @@ def path_command(
                 [(profile.group, profile.steps) for profile in report], report.layout, stream, picture_format
             )
     if terminal.wants_table(output, format, report.rows):
-        terminal.show_table(path_table(report))
+        terminal.show_table(path_table(report, max_rows is not None))
     else:
         with open_output(output) as stream:
-            write_paths(report, job.format, stream)
+            write_paths(report, job.format, stream, max_rows is not None)
 
 
 def _details(profile: "ProfilePath") -> str:

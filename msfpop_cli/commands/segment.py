@@ -41,13 +41,13 @@ def segment_command(
 ) -> None:
     """Find where the mean changes in each profile of INPUT, and print a row for each segment.
 
-    INPUT is a CSV, TSV or Parquet table, a Parquet folder, a genomic track (bedGraph, BED, wig, bigWig,
-    samtools depth, CNVkit .cnr), or standard input. It may be compressed.
+    INPUT is a table (text, Parquet, Arrow, JSON, .npy, a workbook), a genomic track (bedGraph, BED, wig,
+    bigWig, samtools depth, CNVkit .cnr), or standard input. It may be compressed.
 
     \b
-    msfpop segment profile.csv -c logratio --plot profile.png
-    msfpop segment tumour.cnr -o tumour.cns
-    samtools depth -a reads.bam | msfpop segment --format bed
+    msfpop segment profile.csv --auto -c logratio --plot profile.png
+    msfpop segment tumour.cnr --auto -o tumour.cns
+    samtools depth -aa reads.bam | msfpop segment --auto --format bed
     """
     check_verbosity(quiet, verbose)
     job = make_job(choose_format(format, output), **settings)

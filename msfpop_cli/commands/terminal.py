@@ -29,7 +29,7 @@ def show_table(table: Table) -> None:
 
     shown = tables.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     columns = []
-    for (name, kind), cells in zip(table.columns.items(), zip(*table.rows, strict=True), strict=True):
+    for (name, kind), cells in zip(table.columns.items(), next(table.batches(MOST_ROWS)), strict=True):
         # Text objects, because rich reads markup and emoji codes in plain strings.
         shown.add_column(Text(printable(name)), justify="right" if kind in ("int", "float") else "left")
         columns.append([Text(cell) for cell in _spelled(cells, kind)])

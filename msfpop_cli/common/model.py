@@ -17,6 +17,8 @@ TRANSFORMS = ("log2", "anscombe")
 OUTLIER_RULES = ("keep", "clip")
 MAX_VALUES = 2_000_000_000  # in one profile: positions are held in 32 bits
 MAX_PENALTY = 1e100
+# Profiles shorter than this spend their time in Python, where more threads only fight over the GIL.
+WORTH_A_THREAD = 1_000
 DEFAULT_FACTOR_RANGE = (0.5, 10.0)
 
 
@@ -143,11 +145,22 @@ def _level(value: Any) -> float:
     raise UsageError(f"--confidence must be a number between 0 and 1, such as 0.95, not {value!r}")
 
 
-def check_factor_range(least: float, most: float) -> None:
-    if not 0 < least < most < MAX_PENALTY:
-        raise UsageError(
-            f"--factor-min must be above 0 and below a finite --factor-max, not {least:g} and {most:g}"
-        )
+@dataclass(frozen=True)
+class PathRange:
+    """Which part of the penalty path is wanted."""
+
+    factor_min: float
+    factor_max: float
+    max_rows: int | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 < self.factor_min < self.factor_max < MAX_PENALTY:
+            raise UsageError(
+                "--factor-min must be above 0 and below a finite --factor-max, "
+                f"not {self.factor_min:g} and {self.factor_max:g}"
+            )
+        if self.max_rows is not None:
+            object.__setattr__(self, "max_rows", _whole("max-rows", self.max_rows, 1))
 
 
 def _check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:

@@ -2,7 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from msfpop_cli.common.arrays import Integers
 from msfpop_cli.common.profile import Layout
@@ -11,28 +15,27 @@ from msfpop_cli.errors import Note
 from msfpop_cli.segmentation import NoiseModel, PathStep
 
 Entry = TypeVar("Entry")
-Sketch = TypeVar("Sketch")  # what a plot needs of one profile
 
 
 @dataclass
-class Report(Generic[Entry, Sketch]):
+class Report(Generic[Entry]):
     """The results for one input. Iterating gives an entry for each profile, in order."""
 
     layout: Layout
-    bundles: Spool[list[Entry]] = field(default_factory=Spool)
-    sketches: list[Sketch] = field(default_factory=list)
+    blocks: Spool[Any] = field(default_factory=Spool)  # of entries: one for each bundle
+    sketches: list[Any] = field(default_factory=list)  # what a plot needs of each profile
     notes: list[Note] = field(default_factory=list)
     profiles: int = 0
     rows: int = 0
     missing: int = 0
 
     def __iter__(self) -> Iterator[Entry]:
-        for bundle in self.bundles:
-            yield from bundle
+        for block in self.blocks:
+            yield from block
 
 
 class ProfileSegments(NamedTuple):
-    """One profile's result, in plain Python numbers: for a few segments they are cheaper than arrays."""
+    """One profile's result, in plain Python numbers."""
 
     group: tuple[str, ...]
     n: int
@@ -42,16 +45,56 @@ class ProfileSegments(NamedTuple):
     beta: float
     solver: str
     cost: float
-    # One entry a segment, under start, end, n, mean and score; for a table with positions also
-    # first_position and last_position; with --confidence the intervals; for a .seg log2; for a .cns
-    # log2, gene, weight and perhaps depth.
-    columns: dict[str, list[Any]]
+    columns: dict[str, list[Any]]  # those of its SegmentBlock
     lowest: float  # of the values that were segmented
     noise: NoiseModel | None  # with its places in the units of `start`
 
     @property
     def changepoints(self) -> list[int]:
         return self.columns["start"][1:]
+
+
+@dataclass(slots=True)
+class SegmentBlock:
+    """The results of one bundle, as columns. Iterating gives each profile's."""
+
+    groups: list[tuple[str, ...]]
+    first_rows: Integers  # profile k has the segments from first_rows[k] to first_rows[k + 1]
+    facts: dict[str, NDArray[Any]]  # an entry a profile, under n, missing, sigma, alpha, cost and lowest
+    # An entry a segment, under start, end, n, mean and score; for a table with positions also
+    # first_position and last_position; with --confidence the intervals; for a .seg log2; for a .cns
+    # log2, gene, weight and perhaps depth.
+    columns: dict[str, NDArray[Any]]
+    beta: float
+    solver: str
+    noises: dict[int, NoiseModel]
+
+    def __iter__(self) -> Iterator[ProfileSegments]:
+        columns = {name: column.tolist() for name, column in self.columns.items()}
+        facts = (self.facts[name].tolist() for name in ("n", "missing", "sigma", "alpha", "cost", "lowest"))
+        profiles = zip(self.groups, pairwise(self.first_rows.tolist()), *facts, strict=True)
+        for place, (group, (first, stop), n, missing, sigma, alpha, cost, lowest) in enumerate(profiles):
+            own = {name: cells[first:stop] for name, cells in columns.items()}
+            yield ProfileSegments(
+                group,
+                n,
+                missing,
+                sigma,
+                alpha,
+                self.beta,
+                self.solver,
+                cost,
+                own,
+                lowest,
+                self.noises.get(place),
+            )
+
+    def names(self, column: int) -> NDArray[np.object_]:
+        """For each segment, its profile's name in this group column."""
+        return self.for_segments([group[column] for group in self.groups])
+
+    def for_segments(self, texts: list[str]) -> NDArray[np.object_]:
+        return np.repeat(np.array(texts, object), np.diff(self.first_rows))
 
 
 class ProfilePath(NamedTuple):
@@ -63,5 +106,5 @@ class ProfilePath(NamedTuple):
     noise: NoiseModel | None  # likewise
 
 
-SegmentReport = Report[ProfileSegments, Any]
-PathReport = Report[ProfilePath, None]
+SegmentReport = Report[ProfileSegments]
+PathReport = Report[ProfilePath]

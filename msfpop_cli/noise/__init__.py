@@ -2,11 +2,12 @@
 
 from msfpop_cli.noise.choice import NoiseChoice
 from msfpop_cli.noise.findings import Findings
-from msfpop_cli.noise.hints import MISFIT, misfit_notes
+from msfpop_cli.noise.hints import MISFIT, MISFIT_NOTES, misfit_notes
 from msfpop_cli.noise.preparation import Extremes, RefusedValue, transformed, untransformed
 
 __all__ = [
     "MISFIT",
+    "MISFIT_NOTES",
     "Extremes",
     "Findings",
     "NoiseChoice",

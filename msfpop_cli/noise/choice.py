@@ -1,21 +1,28 @@
 """Decides, from the options and the profile, how its noise level is found."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from msfpop_cli.common.arrays import Floats, Progress
+import numpy as np
+
+from msfpop_cli.common.arrays import Progress
+from msfpop_cli.common.bundle import Bundle, ProfileError
 from msfpop_cli.common.model import Model
 from msfpop_cli.common.profile import Coverage, Profile
-from msfpop_cli.errors import Note
+from msfpop_cli.errors import DataError, Note
 from msfpop_cli.noise import empty_runs, tracks
+from msfpop_cli.noise.bundles import is_ordinary, ordinary_signals
 from msfpop_cli.noise.estimators import estimate
-from msfpop_cli.noise.pooling import PooledSquares, shared_sigma
+from msfpop_cli.noise.pooling import Pool, PooledSquares
 from msfpop_cli.noise.preparation import Extremes, prepare_values
 from msfpop_cli.noise.slope import slope_sigma
-from msfpop_cli.solving.signal import Signal
+from msfpop_cli.solving.signal import Signal, Signals
 
 if TYPE_CHECKING:
     from msfpop_cli.noise.auto import SharedNoise
@@ -31,9 +38,9 @@ _PER_BASE = Note(
 
 
 class Scan(Protocol):
-    """Reads an input's profiles afresh, and hands them to a function."""
+    """Reads an input's bundles afresh, and hands them to a function."""
 
-    def __call__(self, consume: Callable[[Iterator[Profile]], Result], /) -> Result: ...
+    def __call__(self, consume: Callable[[Iterator[Bundle]], Result], /) -> Result: ...
 
 
 class _PerBaseFound(Exception):
@@ -81,10 +88,18 @@ class NoiseChoice:
             signal.sigma = _sigma_of(signal, model, progress)
             if model.sigma == "block" and model.transform is None and signal.sigma > 0:
                 signal.sigma = max(signal.sigma, tracks.least_sigma(profile))
-            signal.is_in_doubt = (self.shared_from or model.sigma) in ("mad", "hall", "slope")
+            signal.is_in_doubt = self._is_in_doubt and not needs_block
         if math.isnan(signal.sigma) and not model.changes:
             signal.notes += (_TOO_SHORT,)
         return signal
+
+    @property
+    def prepares_many_at_once(self) -> bool:
+        return is_ordinary(self.model)
+
+    def prepare_ordinary(self, bundle: Bundle) -> list[Signals]:
+        """What `prepare` would give for those members that need nothing special, at far less cost."""
+        return ordinary_signals(bundle, self.model, self._is_in_doubt)
 
     def shared_over(self, scan: Scan) -> tuple["NoiseChoice", tuple[Note, ...]]:
         """The choice of one estimate for all profiles. If any is per-base coverage, all get its default."""
@@ -104,6 +119,10 @@ class NoiseChoice:
             else (NoiseChoice(replace(self.model, sigma=sigma), True, method), notes)
         )
 
+    @property
+    def _is_in_doubt(self) -> bool:
+        return (self.shared_from or self.model.sigma) in ("mad", "hall", "slope")
+
     @cached_property
     def _by_blocks(self) -> "NoiseChoice":
         return NoiseChoice(replace(self.model, sigma="block"))
@@ -111,34 +130,60 @@ class NoiseChoice:
     def _needs_block(self, profile: Profile) -> bool:
         return not (self.sigma_given or self.model.auto) and tracks.shares_reads(profile)
 
-    def _pooled(self, profiles: Iterator[Profile]) -> tuple[float | None, tuple[Note, ...]]:
+    def _pooled(self, bundles: Iterator[Bundle]) -> tuple[float | None, tuple[Note, ...]]:
         least = PooledSquares()
 
-        def arrays(profile: Profile) -> tuple[Floats, Floats | None]:
+        def add(profile: Profile) -> None:
             if self._needs_block(profile):
                 raise _PerBaseFound
-            if self.model.sigma == "block" and len(profile.values) and self.model.transform is None:
+            if self.model.sigma == "block" and self.model.transform is None:
                 floor = tracks.least_sigma(profile)
                 least.add(floor, len(profile.values) * (floor > 0))
-            unit_weight = tracks.unit_weight(profile) if len(profile.values) else 1
-            if profile.weights is None or unit_weight == 1:
-                return profile.values, profile.weights
-            return profile.values, profile.weights / unit_weight
+            weights, unit_weight = profile.weights, tracks.unit_weight(profile)
+            pool.add(
+                profile.values, weights if weights is None or unit_weight == 1 else weights / unit_weight
+            )
 
-        # map keeps no reference to the profile that it passed on last; a generator would.
-        sigma, notes = shared_sigma(map(arrays, map(empty_runs.with_reads, profiles)), self.model)
+        def add_bundle(bundle: Bundle) -> None:
+            signals = (
+                self.prepare_ordinary(bundle)
+                if bundle.narrowest is None and self.model.sigma == "mad"
+                else []
+            )
+            if signals and not np.isnan(signals[0].sigmas).any():
+                pool.add_many(signals[0])
+            else:
+                _for_members_with_reads(bundle, add)
+
+        with closing(Pool(self.model)) as pool:
+            deque(map(add_bundle, bundles), 0)  # keeps no reference to the last bundle; a loop would
+            sigma, notes = pool.sigma()
         return sigma and max(sigma, least.sigma()), notes
 
-    def _pooled_model(self, profiles: Iterator[Profile]) -> "SharedNoise | None":
+    def _pooled_model(self, bundles: Iterator[Bundle]) -> "SharedNoise | None":
         from msfpop_cli.noise.auto import share_noise
 
-        def prepared(profile: Profile) -> tuple[Signal, Coverage]:
-            signal = prepare_values(profile.values, profile.weights, self.model)
-            signal.unit_weight = tracks.unit_weight(profile)
-            return signal, profile.coverage
+        def prepared(bundle: Bundle) -> list[tuple[Signal, Coverage]]:
+            def add(profile: Profile) -> None:
+                signal = prepare_values(profile.values, profile.weights, self.model)
+                signal.unit_weight = tracks.unit_weight(profile)
+                signals.append((signal, profile.coverage))
 
-        usable = filter(lambda profile: len(profile.values), map(empty_runs.with_reads, profiles))
-        return share_noise(map(prepared, usable))
+            signals: list[tuple[Signal, Coverage]] = []
+            _for_members_with_reads(bundle, add)
+            return signals
+
+        return share_noise(chain.from_iterable(map(prepared, bundles)))
+
+
+def _for_members_with_reads(bundle: Bundle, work: Callable[[Profile], None]) -> None:
+    for profile in bundle.members():
+        rest = empty_runs.with_reads(profile)
+        try:
+            if len(rest.values):
+                work(rest)
+        except DataError as error:
+            raise ProfileError(profile, error) from None
 
 
 def _sigma_of(signal: Signal, model: Model, progress: Progress | None) -> float:

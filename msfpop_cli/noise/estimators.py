@@ -13,6 +13,7 @@ from msfpop_cli.noise.medians import deviation_of, deviation_of_differences
 from msfpop_cli.solving.signal import Signal
 
 MAD_TO_SIGMA = 1.4826
+RESOLUTION = 2 * sys.float_info.epsilon  # the error of writing a value down, as a share of it
 FEWEST_VALUES = {"mad": 3, "block": 3, "slope": 3, "hall": 4}
 # Block (of 16) over MAD is at most 2.2 on copy-number and well-log data, and from 7 up on per-base depth.
 PROBE_BLOCK, PROBE_RATIO, PROBE_FEWEST_VALUES = 16, 4.0, 160
@@ -92,8 +93,7 @@ def is_rounding(sigma: float, signal: Signal) -> bool:
 
 
 def _is_rounding(sigma: float, largest: float, typical: Callable[[], float]) -> bool:
-    resolution = 2 * sys.float_info.epsilon
-    return sigma <= resolution * largest and sigma <= resolution * typical()
+    return sigma <= RESOLUTION * largest and sigma <= RESOLUTION * typical()
 
 
 def typical_size(values: Floats, weights: Floats | None) -> float:

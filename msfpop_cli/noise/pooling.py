@@ -3,13 +3,12 @@
 import math
 import tempfile
 from array import array
-from collections.abc import Iterable, Iterator
-from contextlib import closing
+from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
 
-from msfpop_cli._core import statistics
+from msfpop_cli._core import bundled, statistics
 from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.model import Model
 from msfpop_cli.errors import Note
@@ -17,6 +16,7 @@ from msfpop_cli.noise import estimators
 from msfpop_cli.noise.medians import deviation, sample_places
 from msfpop_cli.noise.preparation import prepare_values
 from msfpop_cli.noise.slope import slope_sigma
+from msfpop_cli.solving.signal import Signals
 
 TERMS_AT_ONCE = 1 << 20
 
@@ -50,13 +50,13 @@ class PooledDifferences:
 
     def add(self, values: Floats, weights: Floats | None) -> None:
         if self._by_blocks:
-            self._keep(statistics.block_differences(values, weights, estimators.block_size(len(values))))
+            self.keep(statistics.block_differences(values, weights, estimators.block_size(len(values))))
             return
         for first in range(0, len(values) - 1, TERMS_AT_ONCE):
             part = slice(first, first + TERMS_AT_ONCE + 1)
-            self._keep(statistics.differences(values[part], None if weights is None else weights[part]))
+            self.keep(statistics.differences(values[part], None if weights is None else weights[part]))
 
-    def _keep(self, terms: Floats) -> None:
+    def keep(self, terms: Floats) -> None:
         self._spill.write(terms.data)
         self._count += len(terms)
         self.squares.add(estimators.root_mean_square(terms), len(terms))
@@ -77,35 +77,56 @@ class PooledDifferences:
         )
 
 
-def shared_sigma(
-    profiles: Iterable[tuple[Floats, Floats | None]], model: Model
-) -> tuple[float | None, tuple[Note, ...]]:
-    """One estimate from the differences within all the profiles, or None if they have none to give."""
-    method = model.sigma
-    if not isinstance(method, str):
-        return method, ()
-    by_hall, by_slope = PooledSquares(), PooledSquares()
-    lengths, sizes = array("q"), array("d")
-    with closing(PooledDifferences(by_blocks=method == "block")) as differences:
-        for values, weights in profiles:
-            if len(values) < 2:
-                continue
-            signal = prepare_values(values, weights, model)
-            differences.add(signal.values, weights)
-            by_hall.add(estimators.hall(signal.values, weights), len(values) - 3)
-            if method == "slope":
-                by_slope.add(slope_sigma(signal), len(values) - 1)
-            lengths.append(len(values))
-            sizes.append(estimators.typical_size(signal.values, weights))
-        by_squares = {"hall": by_hall, "slope": by_slope}
-        by_squares |= dict.fromkeys(("steps", "block steps"), differences.squares)
-        sigma, notes = estimators.first_above_rounding(
-            method,
-            lambda name: by_squares.get(name, differences).sigma(),
-            max(sizes, default=0.0),
-            lambda: _weighted_median(np.array(sizes), np.array(lengths)),
+class Pool:
+    """One estimate from the differences within many profiles. The model must name an estimator."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._method = model, str(model.sigma)
+        self._differences = PooledDifferences(by_blocks=self._method == "block")
+        self._by_hall, self._by_slope = PooledSquares(), PooledSquares()
+        self._lengths, self._sizes = array("q"), array("d")
+
+    def close(self) -> None:
+        self._differences.close()
+
+    def add(self, values: Floats, weights: Floats | None) -> None:
+        if len(values) < 2:
+            return
+        signal = prepare_values(values, weights, self._model)
+        self._differences.add(signal.values, weights)
+        self._by_hall.add(estimators.hall(signal.values, weights), len(values) - 3)
+        if self._method == "slope":
+            self._by_slope.add(slope_sigma(signal), len(values) - 1)
+        self._note_size(signal.values, weights)
+
+    def add_many(self, signals: Signals) -> None:
+        """For `mad`. Each of them must have a sigma."""
+        values, weights, offsets = signals.values, signals.weights, signals.offsets
+        self._differences.keep(np.delete(statistics.differences(values, weights), offsets[1:-1] - 1))
+        lows, highs = bundled.extremes(values, offsets)
+        counts = np.maximum(np.diff(offsets) - 3, 0)
+        by_hall = np.nan_to_num(bundled.deviations(values, weights, offsets, highs - lows, True))
+        total = int(counts.sum())
+        self._by_hall.add(
+            estimators.root_mean_square(by_hall * np.sqrt(counts * (len(counts) / max(total, 1)))), total
         )
-    return (sigma, notes) if sigma > 0 else (None, ())
+        self._note_size(values, weights)
+
+    def _note_size(self, values: Floats, weights: Floats | None) -> None:
+        self._lengths.append(len(values))
+        self._sizes.append(estimators.typical_size(values, weights))
+
+    def sigma(self) -> tuple[float | None, tuple[Note, ...]]:
+        """None if the profiles have no estimate to give."""
+        by_squares = {"hall": self._by_hall, "slope": self._by_slope}
+        by_squares |= dict.fromkeys(("steps", "block steps"), self._differences.squares)
+        sigma, notes = estimators.first_above_rounding(
+            self._method,
+            lambda name: by_squares.get(name, self._differences).sigma(),
+            max(self._sizes, default=0.0),
+            lambda: _weighted_median(np.array(self._sizes), np.array(self._lengths)),
+        )
+        return (sigma, notes) if sigma > 0 else (None, ())
 
 
 def _weighted_median(numbers: Floats, counts: Integers) -> float:

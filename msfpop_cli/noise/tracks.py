@@ -7,6 +7,7 @@ from msfpop_cli.noise.estimators import start_looks_correlated
 from msfpop_cli.noise.reads import sigma_of_reads
 
 READ_LENGTH = 150  # bins up to this wide still share reads with their neighbours
+WHOLE_SAMPLE = 1000  # of more bins, the median is taken from a sample
 
 
 def is_per_base(profile: Profile) -> bool:
@@ -37,5 +38,5 @@ def unit_weight(profile: Profile) -> float:
     coverage, bases = profile.coverage, profile.weights
     if bases is None or not coverage.weights_are_bases or (coverage.per_base and coverage.bin_size is None):
         return 1.0
-    sample = np.sort(bases[:: len(bases) // 1000 + 1])
+    sample = np.sort(bases[:: len(bases) // WHOLE_SAMPLE + 1])
     return float(sample[len(sample) // 2])

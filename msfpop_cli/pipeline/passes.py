@@ -1,22 +1,23 @@
 """From an input to a report: reads the profiles, settles the noise level, and runs a task on each."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 from msfpop_cli.common.arrays import Progress, part_of
+from msfpop_cli.common.bundle import Bundle, ProfileError
 from msfpop_cli.common.job import Job
-from msfpop_cli.common.profile import Axis, Layout, Profile
-from msfpop_cli.common.report import Entry, Report, Sketch
+from msfpop_cli.common.model import WORTH_A_THREAD
+from msfpop_cli.common.profile import Layout, Profile
+from msfpop_cli.common.report import Report
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.noise import NoiseChoice, RefusedValue
 from msfpop_cli.pipeline.remarks import Remarks
 from msfpop_cli.pipeline.scheduling import Scheduler
 from msfpop_cli.readers import Source, open_input
-from msfpop_cli.solving.signal import Signal
 
 Result = TypeVar("Result")
 Watcher = Callable[[float, float | None, str], None]  # done, total, and the stage that they count
@@ -24,40 +25,48 @@ Watcher = Callable[[float, float | None, str], None]  # done, total, and the sta
 _EMPTY = Note("empty-profile", "skipped, as every value is missing")
 
 
-class Solved(NamedTuple, Generic[Entry, Sketch]):
-    """What is kept of one profile. None of it may hold on to the profile's arrays."""
+class Solved(NamedTuple):
+    """What is kept of one bundle. None of it may hold on to the bundle's arrays."""
 
-    entry: Entry
-    sketch: Sketch | None  # for a plot
-    notes: tuple[Note, ...]
+    block: Iterable[Any]  # gives an entry for each profile
     rows: int  # of output
+    sketches: Sequence[Any] = ()  # for a plot
 
 
-class Task(Protocol[Entry, Sketch]):
-    """What to do with each profile of one input."""
+class Task(Protocol):
+    """What to do with the profiles of one input."""
 
-    def check(self, profile: Profile) -> None:
-        """Raises if the options cannot be honoured for this profile. Called before it is solved."""
+    @property
+    def is_compiled(self) -> bool:
+        """Would short profiles gain from threads?"""
 
-    def solve(self, profile: Profile, signal: Signal, progress: Progress | None) -> Solved[Entry, Sketch]:
-        """Runs in any thread."""
+    def check(self, profiles: Profile) -> None:
+        """Raises if the options cannot be honoured for a bundle's joined profiles."""
+
+    def solve(
+        self, bundle: Bundle, noise: NoiseChoice, remarks: Remarks, progress: Progress | None
+    ) -> Solved:
+        """Runs in any thread, and raises ProfileError."""
 
 
 @dataclass
-class _Bundle(Generic[Entry, Sketch]):
-    solved: list[Solved[Entry, Sketch]] = field(default_factory=list)
-    remarks: Remarks = field(default_factory=Remarks)
+class _Done:
+    """Some consecutive bundles."""
+
+    remarks: Remarks
+    solved: list[Solved] = field(default_factory=list)
+    profiles: int = 0
     missing: int = 0
 
 
 def run_pipeline(
     path: str | None,
     job: Job,
-    make_task: Callable[[Layout], Task[Entry, Sketch]],
+    make_task: Callable[[Layout], Task],
     *,
     threads: int = 1,
     watcher: Watcher | None = None,
-) -> Report[Entry, Sketch]:
+) -> Report[Any]:
     """Writes nothing, so that a fault late in the input leaves no partial result."""
     meter = _Meter(watcher)
     pa.set_cpu_count(threads)
@@ -65,7 +74,7 @@ def run_pipeline(
         noise = NoiseChoice(job.model, job.sigma_given)
         run = _Run(noise, source.layout, make_task(source.layout), threads, meter)
         shared_notes = run.share_noise(source) if job.shared_sigma else ()
-        report = source.scan(run.solve_all)
+        report = source.scan_bundles(run.solve_all)
         report.notes[:0] = [*source.notes, *shared_notes]
     if not report.profiles:
         where = f" in {job.reading.region}" if job.reading.region else ""
@@ -89,79 +98,76 @@ class _Meter:
 
 
 @dataclass
-class _Run(Generic[Entry, Sketch]):
+class _Run:
     """The passes over one input. A reader may start a pass again, so each keeps its state to itself."""
 
     noise: NoiseChoice
     layout: Layout
-    task: Task[Entry, Sketch]
+    task: Task
     threads: int
     meter: _Meter
 
-    def _checked(self, profile: Profile) -> Profile:
-        if len(profile.values):
-            self.task.check(profile)
-        return profile
+    def _checked(self, bundle: Bundle) -> Bundle:
+        if len(bundle.values):
+            self.task.check(bundle.joined)
+        return bundle
 
     def share_noise(self, source: Source) -> tuple[Note, ...]:
-        latest: list[tuple[tuple[str, ...], Axis]] = []
-
-        def remembered(profile: Profile) -> Profile:
-            latest[:] = [(profile.group, profile.starts)]
-            return self._checked(profile)
-
-        def scan(consume: Callable[[Iterator[Profile]], Result]) -> Result:
-            return source.scan(lambda profiles: consume(map(remembered, profiles)))
+        def scan(consume: Callable[[Iterator[Bundle]], Result]) -> Result:
+            return source.scan_bundles(lambda bundles: consume(map(self._checked, bundles)))
 
         try:
             self.noise, notes = self.noise.shared_over(scan)
-        except DataError as error:
-            raise error if error.source or not latest else self._placed(error, *latest[0]) from None
+        except ProfileError as failure:
+            raise self._placed(failure) from None
         return notes
 
-    def solve_all(self, profiles: Iterator[Profile]) -> Report[Entry, Sketch]:
-        report: Report[Entry, Sketch] = Report(self.layout)
-        remarks = Remarks()
+    def solve_all(self, bundles: Iterator[Bundle]) -> Report[Any]:
+        report: Report[Any] = Report(self.layout)
+        remarks = Remarks(self.layout)
 
-        def collect(bundle: _Bundle[Entry, Sketch]) -> None:
-            report.bundles.append([solved.entry for solved in bundle.solved])
-            report.sketches += [solved.sketch for solved in bundle.solved if solved.sketch is not None]
-            report.profiles += len(bundle.solved)
-            report.rows += sum(solved.rows for solved in bundle.solved)
-            report.missing += bundle.missing
-            remarks.absorb(bundle.remarks)
+        def collect(done: _Done) -> None:
+            for solved in done.solved:
+                report.blocks.append(solved.block)
+                report.sketches += solved.sketches
+                report.rows += solved.rows
+            report.profiles, report.missing = report.profiles + done.profiles, report.missing + done.missing
+            remarks.absorb(done.remarks)
 
         scheduler = Scheduler(
-            self._solve_bundle,
+            self._solve,
             collect,
             threads=self.threads,
             scratch=self.noise.scratch_bytes,
             on_share=self.meter.on_share,
+            is_worth_a_thread=self._is_worth_a_thread,
         )
-        scheduler.run(map(self._checked, profiles))
+        scheduler.run(map(self._checked, bundles))
         report.notes = remarks.notes()
         return report
 
-    def _solve_bundle(self, profiles: list[Profile], progress: Progress | None) -> _Bundle[Entry, Sketch]:
-        bundle: _Bundle[Entry, Sketch] = _Bundle(missing=sum(profile.missing for profile in profiles))
-        total, done = sum(len(profile.values) for profile in profiles), 0
-        for profile in profiles:
-            length = len(profile.values)
-            if not length:
-                bundle.remarks.add([_EMPTY], 0, self.layout, profile.group)
-                continue
-            part = part_of(progress, done / total, (done + length) / total)
-            try:
-                signal = self.noise.prepare(profile, part)
-                bundle.solved.append(self.task.solve(profile, signal, part))
-            except DataError as error:
-                raise self._placed(error, profile.group, profile.starts) from None
-            bundle.remarks.add_noise(signal)
-            bundle.remarks.add(bundle.solved[-1].notes, length, self.layout, profile.group)
-            done += length
-        return bundle
+    def _is_worth_a_thread(self, bundle: Bundle) -> bool:
+        is_compiled = self.task.is_compiled and self.noise.prepares_many_at_once
+        return len(bundle.values) >= WORTH_A_THREAD * (1 if is_compiled else len(bundle))
 
-    def _placed(self, error: DataError, group: tuple[str, ...], starts: Axis) -> DataError:
+    def _solve(self, bundles: list[Bundle], progress: Progress | None) -> _Done:
+        done = _Done(Remarks(self.layout), missing=sum(int(bundle.missing.sum()) for bundle in bundles))
+        total, passed = sum(len(bundle.values) for bundle in bundles), 0
+        for bundle in bundles:
+            length = len(bundle.values)
+            if not length:
+                done.remarks.add(bundle, {0: (_EMPTY,)})
+                continue
+            part = part_of(progress, passed / total, (passed + length) / total)
+            try:
+                done.solved.append(self.task.solve(bundle, self.noise, done.remarks, part))
+            except ProfileError as failure:
+                raise self._placed(failure) from None
+            done.profiles, passed = done.profiles + len(bundle), passed + length
+        return done
+
+    def _placed(self, failure: ProfileError) -> DataError:
+        error, group, starts = failure.error, failure.profile.group, failure.profile.starts
         place = [self.layout.name, self.layout.describe_group(group)]
         if isinstance(error, RefusedValue):
             start = int(starts.take(np.array([error.index]))[0])

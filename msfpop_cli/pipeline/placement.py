@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from msfpop_cli.common.arrays import Integers
+from msfpop_cli.common.bundle import Mask, profiles_with
 from msfpop_cli.common.profile import Axis, Layout, Profile
 from msfpop_cli.errors import UsageError
 from msfpop_cli.segmentation import NoiseModel
@@ -23,7 +24,7 @@ class Placement(NamedTuple):
     starts: Integers
     ends: Integers
     order: Integers | None  # which segment each span belongs to; None when they are in order already
-    moved: bool  # segments that began at one position were moved apart
+    moved: list[int]  # the profiles in which segments that began at one position were moved apart
 
 
 def check_layout(layout: Layout, format: str, sample: str | None) -> None:
@@ -74,9 +75,10 @@ def _whole_number(position: str | int | None, layout: Layout) -> int:
     return int(number)
 
 
-def place_on_track(profile: Profile, firsts: Integers, stops: Integers) -> Placement:
-    """Each segment holds the values firsts[i] up to stops[i]. It reaches as far as its longest bin."""
-    return _separate(profile.starts.take(firsts), _farthest(profile.ends, firsts, stops), None)
+def place_on_track(profiles: Profile, firsts: Integers, stops: Integers, offsets: Integers) -> Placement:
+    """Each segment holds a bundle's values firsts[i] up to stops[i], and reaches as far as its bins do."""
+    ends = _farthest(profiles.ends, firsts, stops)
+    return _separate(profiles.starts.take(firsts), ends, None, np.searchsorted(firsts, offsets))
 
 
 def _farthest(ends: Axis, firsts: Integers, stops: Integers) -> Integers:
@@ -90,13 +92,22 @@ def _farthest(ends: Axis, firsts: Integers, stops: Integers) -> Integers:
     return farthest
 
 
-def place_on_positions(bases: Integers, firsts: Integers, stops: Integers) -> Placement:
+def place_on_positions(bases: Integers, firsts: Integers, stops: Integers, offsets: Integers) -> Placement:
     """Positions are 1-based; 0, which array platforms use, counts as the first base."""
-    if np.all(bases[1:] >= bases[:-1]):
-        lows, highs, order = bases[firsts], bases[stops - 1], None
-    else:
-        lows, highs, order = _unsorted_extents(bases, firsts, stops)
-    return _separate(np.maximum(lows - 1, 0), highs, order)
+    first_rows = np.searchsorted(firsts, offsets)
+    lows, highs, order = bases[firsts], bases[stops - 1], np.arange(len(firsts))
+    unsorted = _profiles_with(bases[1:] < bases[:-1], offsets)
+    for place in unsorted:
+        rows = slice(first_rows[place], first_rows[place + 1])
+        lows[rows], highs[rows], own_order = _unsorted_extents(bases, firsts[rows], stops[rows])
+        order[rows] = rows.start + own_order
+    return _separate(np.maximum(lows - 1, 0), highs, order if unsorted else None, first_rows)
+
+
+def _profiles_with(between: Mask, offsets: Integers) -> list[int]:
+    """`between` is true of pairs of neighbours; those from two profiles do not count."""
+    places: list[int] = np.flatnonzero(profiles_with(np.flatnonzero(between) + 1, offsets)).tolist()
+    return places
 
 
 def _unsorted_extents(
@@ -115,15 +126,14 @@ def _unsorted_extents(
     return lows, highs, order
 
 
-def placed_noise(profile: Profile, noise: NoiseModel | None) -> NoiseModel | None:
-    """With its indices as rows or genome coordinates."""
-    if noise is None or not (len(noise.pulled_in) or len(noise.weight_starts)):
+def placed_noise(profiles: Profile, noise: NoiseModel, offset: int = 0) -> NoiseModel:
+    """With its indices, which count from `offset`, as rows or genome coordinates."""
+    if not (len(noise.pulled_in) or len(noise.weight_starts)):
         return noise
-    return replace(
-        noise,
-        pulled_in=profile.starts.take(noise.pulled_in),
-        weight_starts=profile.starts.take(noise.weight_starts),
+    pulled_in, weight_starts = (
+        profiles.starts.take(places + offset) for places in (noise.pulled_in, noise.weight_starts)
     )
+    return replace(noise, pulled_in=pulled_in, weight_starts=weight_starts)
 
 
 def moved_apart(starts: Integers) -> Integers:
@@ -132,9 +142,12 @@ def moved_apart(starts: Integers) -> Integers:
     return np.maximum.accumulate(starts - steps) + steps
 
 
-def _separate(starts: Integers, ends: Integers, order: Integers | None) -> Placement:
+def _separate(starts: Integers, ends: Integers, order: Integers | None, first_rows: Integers) -> Placement:
     """Every segment keeps at least one base, so none is lost; one that runs into the next stops there."""
-    apart = moved_apart(starts)
-    stops = np.maximum(ends, apart + 1)
-    np.minimum(stops[:-1], apart[1:], out=stops[:-1])
-    return Placement(apart, stops, order, moved=bool((apart != starts).any()))
+    apart, moved = starts.astype(np.int64), _profiles_with(starts[1:] <= starts[:-1], first_rows)
+    for place in moved:
+        rows = slice(first_rows[place], first_rows[place + 1])
+        apart[rows] = moved_apart(apart[rows])
+    limits = np.append(apart[1:], 0)
+    limits[first_rows[1:] - 1] = np.iinfo(np.int64).max
+    return Placement(apart, np.minimum(np.maximum(ends, apart + 1), limits), order, moved)

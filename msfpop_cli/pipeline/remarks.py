@@ -1,34 +1,41 @@
 """Gathers what is to be said about an input's profiles into a few lines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
+from msfpop_cli.common.bundle import Bundle
 from msfpop_cli.common.note_tally import NoteTally
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.errors import Note
 from msfpop_cli.noise import MISFIT, Findings
-from msfpop_cli.solving.signal import Signal
+from msfpop_cli.segmentation import NoiseModel
 
 LEAST_MISFIT_SHARE = 0.05  # of the values. Among thousands of clean profiles, a few look odd by chance.
 
 
 class Remarks:
-    def __init__(self) -> None:
-        self._tally, self._findings = NoteTally(), Findings()
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._tally, self._findings = layout, NoteTally(), Findings()
+        self._input_notes: dict[Note, None] = {}
         self._values = self._misfit_values = 0
 
-    def add_noise(self, signal: Signal) -> None:
-        self._tally.add(signal.input_notes)
-        if signal.noise is not None:
-            self._findings.add(signal.noise, signal.unit_sigma)
+    def add_input_notes(self, notes: Iterable[Note]) -> None:
+        self._input_notes |= dict.fromkeys(notes)
 
-    def add(self, notes: Sequence[Note], values: int, layout: Layout, group: tuple[str, ...]) -> None:
-        """The notes of one profile, which has so many values."""
-        self._values += values
-        if notes:
-            self._tally.add(notes, layout.describe_group(group))
-            self._misfit_values += values * any(note.kind == MISFIT for note in notes)
+    def add_noise(self, noise: NoiseModel, sigma: float) -> None:
+        self._findings.add(noise, sigma)
+
+    def add(self, bundle: Bundle, notes: Mapping[int, Sequence[Note]]) -> None:
+        """A bundle, with the notes of those members that have any."""
+        self._values += len(bundle.values)
+        lengths = np.diff(bundle.offsets).tolist() if notes else []
+        for place in sorted(notes):
+            self._tally.add(notes[place], self._layout.describe_group(bundle.groups[place]))
+            self._misfit_values += lengths[place] * any(note.kind == MISFIT for note in notes[place])
 
     def absorb(self, later: "Remarks") -> None:
+        self._input_notes |= later._input_notes
         self._tally.absorb(later._tally)
         self._findings.absorb(later._findings)
         self._values += later._values
@@ -37,4 +44,4 @@ class Remarks:
     def notes(self) -> list[Note]:
         is_chance = self._misfit_values < LEAST_MISFIT_SHARE * self._values
         notes = [note for note in self._tally.notes("profile") if not (is_chance and note.kind == MISFIT)]
-        return [*notes, *self._findings.notes()]
+        return [*self._input_notes, *notes, *self._findings.notes()]

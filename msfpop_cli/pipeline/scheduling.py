@@ -3,21 +3,31 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Generic, TypeVar
 
 from msfpop_cli.common.arrays import Progress
-from msfpop_cli.common.profile import Profile
+from msfpop_cli.common.bundle import Bundle
 from msfpop_cli.errors import MsfpopError
 
 T = TypeVar("T")
-Work = Callable[[list[Profile], Progress | None], T]
+Work = Callable[[list[Bundle], Progress | None], T]
 
-BUNDLE_VALUES = 1 << 16
-BUNDLE_PROFILES = 512
-# Profiles shorter than this spend their time in Python, where more threads only fight over the GIL.
-WORTH_A_THREAD = 1_000
-SPARE_BYTES = 48 << 20  # beside two of the largest bundles
+LOT_VALUES = 1 << 16
+LOT_BUNDLES = 512
+SPARE_BYTES = 48 << 20  # beside two of the largest lots
+
+
+@contextmanager
+def solving_threads(threads: int) -> Iterator[Executor | None]:
+    """None for one thread. On a fault or Ctrl-C, work that has not begun is dropped."""
+    pool = ThreadPoolExecutor(threads, "msfpop") if threads > 1 else None
+    try:
+        yield pool
+    finally:
+        if pool:
+            pool.shutdown(wait=False, cancel_futures=True)
 
 
 class _Cancelled(Exception):
@@ -25,17 +35,25 @@ class _Cancelled(Exception):
 
 
 class Scheduler(Generic[T]):
-    """Runs `work` on bundles of consecutive profiles and hands the results to `collect` in order.
+    """Runs `work` on lots of consecutive bundles and hands the results to `collect` in order.
 
-    Bundles do not depend on the number of threads, so neither does the output.
-    `scratch` is the bytes a value that `work` needs beside the profile. `on_share` is told the share of
+    Lots do not depend on the number of threads, so neither does the output.
+    `scratch` is the bytes a value that `work` needs beside the bundle. `on_share` is told the share of
     the values read so far that are solved, from any thread.
     """
 
     def __init__(
-        self, work: Work[T], collect: Callable[[T], None], *, threads: int, scratch: int, on_share: Progress
+        self,
+        work: Work[T],
+        collect: Callable[[T], None],
+        *,
+        threads: int,
+        scratch: int,
+        on_share: Progress,
+        is_worth_a_thread: Callable[[Bundle], bool],
     ) -> None:
         self._work, self._collect, self._on_share = work, collect, on_share
+        self._is_worth_a_thread = is_worth_a_thread
         self._threads, self._scratch = threads, scratch
         self._pool = ThreadPoolExecutor(threads, "msfpop")
         self._results: deque[Future[T]] = deque()
@@ -46,15 +64,15 @@ class Scheduler(Generic[T]):
         self._lock = threading.Lock()
         self._values_read, self._values_solved = 0, 0.0
 
-    def run(self, profiles: Iterator[Profile]) -> None:
+    def run(self, bundles: Iterator[Bundle]) -> None:
         interrupted = False
         try:
             # After a failure the rest is still read: a group that was too short may yet turn up again.
-            while bundle := _next_bundle(profiles):
+            while lot := _next_lot(bundles):
                 if self._failure is None:
-                    self._start(bundle)
+                    self._start(lot)
                     self._collect_finished()
-                del bundle
+                del lot
             self._collect_finished(block=True)
         except (KeyboardInterrupt, SystemExit):
             interrupted = True
@@ -65,18 +83,18 @@ class Scheduler(Generic[T]):
         if self._failure is not None:
             raise self._failure
 
-    def _start(self, bundle: list[Profile]) -> None:
-        lengths = [len(profile.values) for profile in bundle]
+    def _start(self, lot: list[Bundle]) -> None:
+        lengths = [len(bundle.values) for bundle in lot]
         self._values_read += sum(lengths)
-        if max(lengths) < WORTH_A_THREAD:
-            self._results.append(self._solve_here(bundle, sum(lengths)))
+        if not any(map(self._is_worth_a_thread, lot)):
+            self._results.append(self._solve_here(lot, sum(lengths)))
             return
-        size = sum(profile.nbytes for profile in bundle)
+        size = sum(bundle.nbytes for bundle in lot)
         needed = size + self._scratch * max(lengths)
         self._largest = max(self._largest, size)
         self._make_room(needed, most_running=2 * self._threads)
         # Even one thread solves in the pool, which leaves this one free to answer Ctrl-C.
-        future = self._pool.submit(self._solve, bundle, sum(lengths))
+        future = self._pool.submit(self._solve, lot, sum(lengths))
         self._results.append(future)
         self._running[future] = needed
         self._make_room(self._largest, most_running=0 if self._threads == 1 else 2 * self._threads)
@@ -89,16 +107,16 @@ class Scheduler(Generic[T]):
             for finished in wait(self._running, return_when="FIRST_COMPLETED").done:
                 del self._running[finished]
 
-    def _solve_here(self, bundle: list[Profile], values: int) -> Future[T]:
+    def _solve_here(self, lot: list[Bundle], values: int) -> Future[T]:
         future: Future[T] = Future()
         try:
-            future.set_result(self._work(bundle, None))
+            future.set_result(self._work(lot, None))
         except MsfpopError as error:
             future.set_exception(error)
         self._advance(values)
         return future
 
-    def _solve(self, bundle: list[Profile], values: int) -> T:
+    def _solve(self, lot: list[Bundle], values: int) -> T:
         reported = 0.0
 
         def progress(share: float) -> None:
@@ -110,11 +128,11 @@ class Scheduler(Generic[T]):
 
         try:
             progress(0.0)
-            result = self._work(bundle, progress)
+            result = self._work(lot, progress)
             progress(1.0)
             return result
         finally:
-            bundle.clear()  # frees the profiles before the budget hears that they are done
+            lot.clear()  # frees the bundles before the budget hears that they are done
 
     def _advance(self, values: float) -> None:
         with self._lock:
@@ -130,11 +148,11 @@ class Scheduler(Generic[T]):
                 self._failure, self._cancelled = error, True
 
 
-def _next_bundle(profiles: Iterator[Profile]) -> list[Profile]:
-    bundle, values = [], 0
-    for profile in profiles:
-        bundle.append(profile)
-        values += len(profile.values)
-        if values >= BUNDLE_VALUES or len(bundle) >= BUNDLE_PROFILES:
+def _next_lot(bundles: Iterator[Bundle]) -> list[Bundle]:
+    lot, values = [], 0
+    for bundle in bundles:
+        lot.append(bundle)
+        values += len(bundle.values)
+        if values >= LOT_VALUES or len(lot) >= LOT_BUNDLES:
             break
-    return bundle
+    return lot

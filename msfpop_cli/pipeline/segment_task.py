@@ -1,4 +1,4 @@
-"""Segments one profile and keeps only what the writers need of it."""
+"""Segments the profiles of an input, and keeps only what the writers need of it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from msfpop_cli.common.arrays import Progress
+from msfpop_cli.common.arrays import Integers, Progress
+from msfpop_cli.common.bundle import Bundle
 from msfpop_cli.common.formats import GENOME_FORMATS, LOG_RATIO_FORMATS
 from msfpop_cli.common.job import Job
 from msfpop_cli.common.profile import Layout, Profile
-from msfpop_cli.common.report import ProfileSegments, SegmentReport
+from msfpop_cli.common.report import SegmentBlock, SegmentReport
 from msfpop_cli.errors import Note
+from msfpop_cli.noise import NoiseChoice
 from msfpop_cli.pipeline import log_ratios, placement
-from msfpop_cli.pipeline.fitting import fit
+from msfpop_cli.pipeline.bundle_fitting import INTERVAL_LEVELS, Columns, Fits, fit_bundle, uses_engine_alone
 from msfpop_cli.pipeline.passes import Solved, Watcher, run_pipeline
+from msfpop_cli.pipeline.remarks import Remarks
 from msfpop_cli.segmentation import Segmentation
-from msfpop_cli.solving.signal import Signal
 
 Summarise = Callable[[Profile, Segmentation, Layout], Any]  # reduces a result to what a plot needs
 
@@ -53,81 +55,99 @@ class _SegmentTask:
         if self.job.format in GENOME_FORMATS:
             placement.check_layout(self.layout, self.job.format, self.job.sample)
 
-    def check(self, profile: Profile) -> None:
-        if self.job.format in GENOME_FORMATS and profile.positions is not None:
-            placement.base_positions(profile.positions, self.layout)
+    @property
+    def is_compiled(self) -> bool:
+        return uses_engine_alone(self.job.model) and self.summarise is None
+
+    def check(self, profiles: Profile) -> None:
+        if self.job.format in GENOME_FORMATS and profiles.positions is not None:
+            placement.base_positions(profiles.positions, self.layout)
 
     def solve(
-        self, profile: Profile, signal: Signal, progress: Progress | None
-    ) -> Solved[ProfileSegments, Any]:
-        found = fit(profile, signal, self.job.model, progress)
-        columns = {"n": found.counts.tolist(), "mean": found.means.tolist(), "score": found.scores.tolist()}
+        self, bundle: Bundle, noise: NoiseChoice, remarks: Remarks, progress: Progress | None
+    ) -> Solved:
+        model = self.job.model
+        fits = fit_bundle(bundle, noise, model, progress)
+        sketches = []
+        if self.summarise:
+            results = (fits.segmentation(place, model) for place in range(len(bundle)))
+            sketches = [
+                self.summarise(*pair, self.layout) for pair in zip(bundle.members(), results, strict=True)
+            ]
+        columns = self._columns(bundle, fits)
+        remarks.add_input_notes(fits.input_notes)
+        remarks.add(bundle, fits.notes)
+        noises = {}
+        for place, found in fits.noises.items():
+            remarks.add_noise(found, float(fits.sigmas[place]))
+            if self.job.format == "json":
+                noises[place] = placement.placed_noise(bundle.joined, found, fits.offsets[place])
+        facts = {"n": np.diff(bundle.offsets), "missing": bundle.missing, "lowest": fits.lows}
+        facts |= {"sigma": fits.sigmas, "alpha": fits.alphas, "cost": fits.costs}
+        beta = model.penalty(1).beta
+        block = SegmentBlock(bundle.groups, fits.first_rows, facts, columns, beta, model.solver, noises)
+        return Solved(block, len(columns["n"]), sketches)
+
+    def _columns(self, bundle: Bundle, fits: Fits) -> Columns:
+        """Adds to the notes."""
+        joined, found, firsts, stops = bundle.joined, fits.segments, fits.segments["starts"], fits.stops
+        columns = {"n": stops - firsts, "mean": found["means"], "score": found["scores"]}
         if self.job.format in LOG_RATIO_FORMATS:
-            columns["log2"] = log_ratios.log_means(found.means, self.job.model).tolist()
+            columns["log2"] = log_ratios.log_means(found["means"], self.job.model)
         if self.job.format == "cns":
-            columns |= _cnvkit_columns(profile, found)
-        notes = found.notes
-        placed = self._place(profile, found)
+            columns |= _cnvkit_columns(joined, firsts, stops)
+            if bundle.is_even is not None:
+                columns["weight"] = np.where(
+                    np.repeat(bundle.is_even, np.diff(fits.first_rows)), columns["n"], columns["weight"]
+                )
+        placed = self._place(bundle, firsts, stops)
         if placed is None:
-            columns |= _row_columns(profile, found)
+            columns |= _row_columns(joined, firsts, stops)
         else:
             if placed.order is not None:
-                columns = {name: [cells[i] for i in placed.order] for name, cells in columns.items()}
-            columns |= {"start": placed.starts.tolist(), "end": placed.ends.tolist()}
-            notes += (_MOVED,) if placed.moved else ()
+                columns = {name: column[placed.order] for name, column in columns.items()}
+            columns |= {"start": placed.starts, "end": placed.ends}
+            for place in placed.moved:
+                fits.notes[place] = (*fits.notes.get(place, ()), _MOVED)
         if self.job.model.confidence is not None:
-            columns |= _interval_columns(profile, found, columns["start"])
-        facts = (float(found.sigma), float(found.alpha), float(found.beta), found.solver, float(found.cost))
-        noise = placement.placed_noise(profile, found.noise)
-        entry = ProfileSegments(
-            profile.group, len(profile.values), int(profile.missing), *facts, columns, signal.low, noise
-        )
-        sketch = self.summarise and self.summarise(profile, found, self.layout)
-        return Solved(entry, sketch, notes, rows=len(found.starts))
+            # A start that was moved apart from its neighbour's stays inside its interval.
+            columns["start_low"] = np.minimum(joined.starts.take(found["start_low"]), columns["start"])
+            columns["start_high"] = np.maximum(joined.starts.take(found["start_high"]), columns["start"])
+            columns |= {name: found[name] for name in INTERVAL_LEVELS}
+        return columns
 
-    def _place(self, profile: Profile, found: Segmentation) -> placement.Placement | None:
+    def _place(self, bundle: Bundle, firsts: Integers, stops: Integers) -> placement.Placement | None:
         if self.layout.is_track:
-            return placement.place_on_track(profile, found.starts, found.ends)
+            return placement.place_on_track(bundle.joined, firsts, stops, bundle.offsets)
         if self.job.format in GENOME_FORMATS:
-            bases = placement.base_positions(profile.positions, self.layout)
-            return placement.place_on_positions(bases, found.starts, found.ends)
+            bases = placement.base_positions(bundle.joined.positions, self.layout)
+            return placement.place_on_positions(bases, firsts, stops, bundle.offsets)
         return None
 
 
-def _row_columns(profile: Profile, found: Segmentation) -> dict[str, list[Any]]:
-    lasts = found.ends - 1
-    columns = {"start": profile.starts.take(found.starts).tolist(), "end": profile.ends.take(lasts).tolist()}
-    if profile.positions is not None:
+def _row_columns(profiles: Profile, firsts: Integers, stops: Integers) -> Columns:
+    lasts = stops - 1
+    columns = {"start": profiles.starts.take(firsts), "end": profiles.ends.take(lasts)}
+    if profiles.positions is not None:
         # Cell by cell: ChunkedArray.take would import pyarrow.compute, and costs more for a few cells.
-        for name, indices in (("first_position", found.starts), ("last_position", lasts)):
-            columns[name] = [profile.positions[index].as_py() for index in indices.tolist()]
+        for name, indices in (("first_position", firsts), ("last_position", lasts)):
+            columns[name] = np.array(
+                [profiles.positions[index].as_py() for index in indices.tolist()], object
+            )
     return columns
 
 
-def _interval_columns(profile: Profile, found: Segmentation, starts: list[int]) -> dict[str, list[Any]]:
-    """A start that was moved apart from its neighbour's stays inside its interval."""
-    intervals: Any = found  # whose four arrays are there
-    return {
-        "start_low": np.minimum(profile.starts.take(intervals.start_low), starts).tolist(),
-        "start_high": np.maximum(profile.starts.take(intervals.start_high), starts).tolist(),
-        "mean_low": intervals.mean_low.tolist(),
-        "mean_high": intervals.mean_high.tolist(),
-    }
-
-
-def _cnvkit_columns(profile: Profile, found: Segmentation) -> dict[str, list[Any]]:
-    weights = np.ones(len(profile.values)) if profile.weights is None else profile.weights
-    totals = np.add.reduceat(weights, found.starts)
-    columns = {"weight": totals.tolist(), "gene": ["-"] * len(totals)}
-    if profile.depths is not None:
-        known = np.isfinite(profile.depths)
-        sums = np.add.reduceat(np.where(known, profile.depths, 0.0) * weights, found.starts)
-        shares = np.add.reduceat(known * weights, found.starts)
-        columns["depth"] = np.divide(sums, shares, out=np.zeros_like(sums), where=shares > 0).tolist()
-    if profile.genes is not None:
-        genes = profile.genes.to_pylist()
-        bounds = zip(found.starts.tolist(), found.ends.tolist(), strict=True)
-        columns["gene"] = [_join_genes(genes[first:stop]) for first, stop in bounds]
+def _cnvkit_columns(profiles: Profile, firsts: Integers, stops: Integers) -> Columns:
+    weights = np.ones(len(profiles.values)) if profiles.weights is None else profiles.weights
+    columns: Columns = {"weight": np.add.reduceat(weights, firsts), "gene": np.full(len(firsts), "-", object)}
+    if profiles.depths is not None:
+        known = np.isfinite(profiles.depths)
+        sums = np.add.reduceat(np.where(known, profiles.depths, 0.0) * weights, firsts)
+        shares = np.add.reduceat(known * weights, firsts)
+        columns["depth"] = np.divide(sums, shares, out=np.zeros_like(sums), where=shares > 0)
+    if profiles.genes is not None:
+        genes, bounds = profiles.genes.to_pylist(), zip(firsts.tolist(), stops.tolist(), strict=True)
+        columns["gene"] = np.array([_join_genes(genes[first:stop]) for first, stop in bounds], object)
     return columns
 
 

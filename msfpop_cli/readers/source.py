@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Generator, Iterator
 from functools import partial
+from itertools import chain
 from typing import TypeVar
 
+from msfpop_cli.common.bundle import Bundle
 from msfpop_cli.common.profile import Layout, Profile
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import Note, UsageError
@@ -12,8 +14,8 @@ from msfpop_cli.readers.assembly.empty_bins import EmptyBins
 from msfpop_cli.readers.assembly.regroup import regroup
 from msfpop_cli.readers.assembly.runs import assemble
 from msfpop_cli.readers.assembly.screening import Screen
-from msfpop_cli.readers.assembly.table_profiles import TableBuilder, cut_table
-from msfpop_cli.readers.assembly.track_profiles import TrackBuilder, cut_track
+from msfpop_cli.readers.assembly.table_profiles import TableBuilder, TableCutter
+from msfpop_cli.readers.assembly.track_profiles import TrackBuilder, TrackCutter
 from msfpop_cli.readers.batch import Reader, StartOver
 from msfpop_cli.readers.plan import Plan
 from msfpop_cli.readers.tracks.region import Region
@@ -41,6 +43,10 @@ class Source:
         )
 
     def scan(self, consume: Callable[[Iterator[Profile]], Result]) -> Result:
+        """As `scan_bundles`, a profile at a time."""
+        return self.scan_bundles(lambda bundles: consume(_members(bundles)))
+
+    def scan_bundles(self, consume: Callable[[Iterator[Bundle]], Result]) -> Result:
         """Calls `consume` with the profiles in order of first appearance, each as soon as it is complete.
 
         If the input turns out to be unsorted, or written otherwise than its start showed, an exception
@@ -50,19 +56,19 @@ class Source:
             name, plan = self.layout.name, self._reader.plan
             screen = Screen(name, plan, self._options, self._region, self._on_fall)
             empty_bins = EmptyBins(name, self._options, plan.format == "cnr", self._tick)
-            profiles = self._profiles(screen, empty_bins)
+            bundles = self._bundles(screen, empty_bins)
             try:
-                result = consume(profiles)
+                result = consume(bundles)
             except StartOver as signal:
                 signal.adapt()
             else:
                 self.notes = list(dict.fromkeys(self._reader.notes + screen.notes + empty_bins.notes))
                 return result
             finally:
-                if not profiles.gi_running:  # type: ignore[attr-defined]  # on a thread of the consumer's
-                    profiles.close()
+                if not bundles.gi_running:  # type: ignore[attr-defined]  # on a thread of the consumer's
+                    bundles.close()
 
-    def _profiles(self, screen: Screen, empty_bins: EmptyBins) -> Generator[Profile, None, None]:
+    def _bundles(self, screen: Screen, empty_bins: EmptyBins) -> Generator[Bundle, None, None]:
         options, plan = self._options, self._reader.plan
         batches = screen(self._reader.batches(screen.groups))
         if self._interleaved or self._unsorted:
@@ -70,10 +76,10 @@ class Source:
         rules = (options.max_gap, plan.format == "cnr")
         run = partial(assemble, batches, screen.groups, on_return=self._on_return, tick=self._tick)
         if not plan.is_track:
-            yield from run(partial(TableBuilder, options.max_gap), partial(cut_table, options.max_gap))
+            yield from run(partial(TableBuilder, options.max_gap), TableCutter(options.max_gap))
         elif options.bin_size is None or plan.marks_empty_bins:
-            profiles = run(partial(TrackBuilder, *rules), partial(cut_track, *rules))
-            yield from empty_bins(profiles) if plan.marks_empty_bins else profiles
+            bundles = run(partial(TrackBuilder, *rules), TrackCutter(*rules))
+            yield from map(Bundle.of, empty_bins(_members(bundles))) if plan.marks_empty_bins else bundles
         else:
             yield from run(partial(BinBuilder, options.bin_size, *rules, self._tick), None)
 
@@ -83,6 +89,10 @@ class Source:
     def _on_fall(self) -> None:
         if self.layout.is_track and not self._unsorted:
             raise StartOver(partial(setattr, self, "_unsorted", True))
+
+
+def _members(bundles: Iterator[Bundle]) -> Iterator[Profile]:
+    return chain.from_iterable(map(Bundle.members, bundles))
 
 
 def _refuse_options(name: str, plan: Plan, options: ReadOptions) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from msfpop_cli.errors import DataError, Note
 from msfpop_cli.segmentation import NoiseModel
 
 MAX_SIGMAS = 1e90  # between the least and the greatest value, so that no sum of squares overflows
+LEAST_SIGMA = 1e-300  # whose reciprocal is finite
 
 
 @dataclass(slots=True)
@@ -40,16 +42,39 @@ class Signal:
 
     @property
     def unit_sigma(self) -> float:
-        return self.sigma if self.unit_weight == 1 else float(f"{self.sigma / self.unit_weight**0.5:.15g}")
+        return _of_unit_weight(self.sigma, self.unit_weight)
 
     @property
     def divisor(self) -> float:
         """Sigma, or a stand-in where there is none."""
         if not self.sigma > 0:
             return self.high - self.low or 1.0
-        if self.high - self.low > MAX_SIGMAS * self.sigma or self.sigma < 1e-300:
+        if self.high - self.low > MAX_SIGMAS * self.sigma or self.sigma < LEAST_SIGMA:
             raise DataError(
                 f"the values run from {self.low:g} to {self.high:g}, too far for a sigma of {self.sigma:g}: "
                 "mark fill values as missing with --na, or give a larger --sigma"
             )
         return self.sigma
+
+
+class Signals(NamedTuple):
+    """The same for some profiles of a bundle. The others have an entry too, with a NaN sigma."""
+
+    values: Floats
+    weights: Floats | None
+    offsets: Integers
+    sigmas: Floats
+    unit_weights: Floats | None = None  # None when all are 1
+    is_in_doubt: bool = False
+    lows: Floats | float = math.nan
+
+    @property
+    def unit_sigmas(self) -> Floats:
+        if self.unit_weights is None:
+            return self.sigmas
+        return np.array(list(map(_of_unit_weight, self.sigmas.tolist(), self.unit_weights.tolist())))
+
+
+def _of_unit_weight(sigma: float, weight: float) -> float:
+    """Rounded, so that a given sigma comes back as it was given."""
+    return sigma if weight == 1 else float(f"{sigma / weight**0.5:.15g}")

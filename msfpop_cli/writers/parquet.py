@@ -1,12 +1,13 @@
 """A table of results as Parquet."""
 
-from typing import BinaryIO
+from collections.abc import Sequence
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from msfpop_cli.writers.table import Kind, Row, Table
+from msfpop_cli.writers.table import Kind, Table
 
 _TYPES = {"text": pa.string(), "ours": pa.string(), "int": pa.int64(), "float": pa.float64()}
 _ROW_GROUP = 1 << 16
@@ -28,7 +29,7 @@ def _encoded(text: str) -> bytes:
     return text.encode(errors="backslashreplace")
 
 
-def _array(column: Row, kind: Kind) -> pa.Array:
+def _array(column: Sequence[Any], kind: Kind) -> pa.Array:
     """From buffers, since pyarrow.array imports pandas where it is installed."""
     present = np.array([cell is not None and cell == cell for cell in column])
     buffers: list[object] = [np.packbits(present, bitorder="little")]

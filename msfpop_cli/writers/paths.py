@@ -17,16 +17,22 @@ _COLUMNS: dict[str, Kind] = {
 }
 
 
-def write_paths(report: PathReport, format: str, stream: BinaryIO) -> None:
+def write_paths(report: PathReport, format: str, stream: BinaryIO, may_select: bool) -> None:
+    """With `may_select`, each profile says whether its rows are a selection."""
     if format == "json":
-        write_json((_json_profile(profile, report.layout) for profile in report), stream)
+        write_json((_json_profile(profile, report.layout, may_select) for profile in report), stream)
     else:
-        write_table(path_table(report), format, stream)
+        write_table(path_table(report, may_select), format, stream)
 
 
-def path_table(report: PathReport) -> Table:
-    rows = (profile.group + _row(step) for profile in report for step in profile.steps)
-    return Table(with_groups(report.layout.group_columns, _COLUMNS), rows)
+def path_table(report: PathReport, may_select: bool) -> Table:
+    columns: dict[str, Kind] = {**_COLUMNS, "selection": "ours"} if may_select else _COLUMNS
+    rows = (
+        profile.group + _row(step) + ("yes" if step.is_selection else "no",) * may_select
+        for profile in report
+        for step in profile.steps
+    )
+    return Table(with_groups(report.layout.group_columns, columns), rows)
 
 
 def _row(step: PathStep) -> Row:
@@ -34,7 +40,7 @@ def _row(step: PathStep) -> Row:
     return float(step.factor_min), float(step.factor_max), step.changes, float(step.rss), option
 
 
-def _json_profile(profile: ProfilePath, layout: Layout) -> dict[str, Any]:
+def _json_profile(profile: ProfilePath, layout: Layout, may_select: bool) -> dict[str, Any]:
     steps = [
         json_record(
             **dict(zip(_COLUMNS, _row(step), strict=True)), factor=step.factor, changepoints=changes.tolist()
@@ -47,5 +53,6 @@ def _json_profile(profile: ProfilePath, layout: Layout) -> dict[str, Any]:
         missing=profile.missing,
         sigma=profile.steps[0].sigma,
         path=steps,
+        **({"selection": profile.steps[0].is_selection} if may_select else {}),
         **noise_fields(profile.noise),
     )

@@ -1,11 +1,14 @@
 """Segments in every output format."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
 
 from msfpop_cli.common.formats import GENOME_FORMATS
 from msfpop_cli.common.profile import Layout
-from msfpop_cli.common.report import ProfileSegments, SegmentReport
+from msfpop_cli.common.report import ProfileSegments, SegmentBlock, SegmentReport
 from msfpop_cli.writers.documents import json_record, noise_fields, write_json, write_table
 from msfpop_cli.writers.table import Kind, Row, Table, with_groups, write_tsv
 from msfpop_cli.writers.tracks import write_track
@@ -24,9 +27,12 @@ def write_segments(report: SegmentReport, format: str, sample: str, stream: Bina
     if format in GENOME_FORMATS:
         write_track(report, format, sample, stream)
     elif format == "changepoints":
-        rows = ((*profile.group, change) for profile in report for change in profile.changepoints)
         columns = with_groups(report.layout.group_columns, {"changepoint": "int"})
-        write_tsv(Table(columns, rows), stream, header=False)
+        blocks = (
+            [np.delete(column, block.first_rows[:-1]) for column in _cells(block, ["start"])]
+            for block in report.blocks
+        )
+        write_tsv(Table(columns, blocks=blocks), stream, header=False)
     elif format == "json":
         write_json((_json_profile(profile, report.layout) for profile in report), stream)
     else:
@@ -36,20 +42,24 @@ def write_segments(report: SegmentReport, format: str, sample: str, stream: Bina
 def segment_table(report: SegmentReport) -> Table:
     columns = dict(_COLUMNS)
     if _has_positions(report.layout):
-        cells = (cell for profile in report for name in _POSITIONS for cell in profile.columns[name])
+        cells = (cell for block in report.blocks for name in _POSITIONS for cell in block.columns[name])
         kind: Kind = "text" if any(isinstance(cell, str) for cell in cells) else "int"
         columns |= dict.fromkeys(_POSITIONS, kind)
-    columns |= _intervals(next(iter(report)))
-    rows = (profile.group + row for profile in report for row in _rows(profile, list(columns)))
-    return Table(with_groups(report.layout.group_columns, columns), rows)
+    columns |= _intervals(next(iter(report.blocks)))
+    blocks = (_cells(block, columns) for block in report.blocks)
+    return Table(with_groups(report.layout.group_columns, columns), blocks=blocks)
+
+
+def _cells(block: SegmentBlock, names: Iterable[str]) -> list[NDArray[Any]]:
+    return [*map(block.names, range(len(block.groups[0]))), *(block.columns[name] for name in names)]
 
 
 def _has_positions(layout: Layout) -> bool:
     return layout.position_column is not None and not layout.is_track
 
 
-def _intervals(profile: ProfileSegments) -> dict[str, Kind]:
-    return _INTERVALS if "start_low" in profile.columns else {}
+def _intervals(found: ProfileSegments | SegmentBlock) -> dict[str, Kind]:
+    return _INTERVALS if "start_low" in found.columns else {}
 
 
 def _rows(profile: ProfileSegments, names: list[str]) -> Iterator[Row]:

@@ -1,6 +1,5 @@
 """A table of results, and its delimited text forms."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, BinaryIO, Literal, NamedTuple
@@ -14,14 +13,30 @@ _ROWS_AT_ONCE = 1 << 14
 
 
 class Table(NamedTuple):
-    columns: Mapping[str, Kind]
-    rows: Iterable[Row]  # None and NaN are empty cells
+    """Its cells come as rows, or as blocks of columns. None and NaN are empty cells."""
 
-    def batches(self, size: int = _ROWS_AT_ONCE) -> Iterator[list[Row]]:
-        """The cells column by column, some rows at a time."""
+    columns: Mapping[str, Kind]
+    rows: Iterable[Row] = ()
+    blocks: Iterable[Sequence[Any]] = ()  # each an array a column
+
+    def batches(self, size: int = _ROWS_AT_ONCE) -> Iterator[list[Sequence[Any]]]:
+        """The cells column by column, `size` rows at a time, however they came."""
         rows = iter(self.rows)
         while batch := list(islice(rows, size)):
             yield list(zip(*batch, strict=True))
+        held: list[list[Any]] = [[] for _ in self.columns]
+        for block in self.blocks:
+            done = 0
+            while done < len(block[0]):
+                part = slice(done, done + size - len(held[0]))
+                for cells, column in zip(held, block, strict=True):
+                    cells += column[part].tolist()
+                done = part.stop
+                if len(held[0]) == size:
+                    yield list(held)
+                    held = [[] for _ in self.columns]
+        if held[0]:
+            yield list(held)
 
 
 def with_groups(group_columns: Sequence[str], columns: Mapping[str, Kind]) -> dict[str, Kind]:
@@ -56,8 +71,10 @@ def _write_delimited(
         stream.write(("\n".join(map(delimiter.join, zip(*cells, strict=True))) + "\n").encode())
 
 
-def _as_text(column: Row, kind: Kind, escape: Callable[[str], str]) -> list[str]:
+def _as_text(column: Sequence[Any], kind: Kind, escape: Callable[[str], str]) -> list[str]:
     if kind == "float":  # the shortest text that reads back as the same number
-        return ["" if number is None or math.isnan(number) else repr(float(number)) for number in column]
-    spell = escape if kind == "text" else str
-    return ["" if cell is None else spell(str(cell)) for cell in column]
+        return ["" if number is None or number != number else repr(float(number)) for number in column]
+    if kind == "text":
+        spelled = {cell: "" if cell is None else escape(str(cell)) for cell in set(column)}
+        return list(map(spelled.__getitem__, column))
+    return ["" if cell is None else str(cell) for cell in column]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from msfpop_cli import __version__, segment
-from msfpop_cli.pipeline import scheduling, segment_task
+from msfpop_cli.pipeline import bundle_fitting, scheduling
 from msfpop_cli.readers import limits
 
 
@@ -103,7 +103,7 @@ def test_an_impossible_request_names_the_file_and_the_group(msfpop, table, steps
 
 
 def test_threads_do_not_change_the_output(msfpop, table, steps, monkeypatch):
-    monkeypatch.setattr(scheduling, "BUNDLE_VALUES", 1000)
+    monkeypatch.setattr(scheduling, "LOT_VALUES", 1000)
     lengths = [3_500, 50, 450, 4_000, 50, 600]
     ids = np.repeat(range(len(lengths)), [2 * length for length in lengths])
     name = table(id=ids, value=np.concatenate([steps(0, 1, length=length) for length in lengths]))
@@ -209,7 +209,7 @@ def test_a_fault_in_the_solver_is_one_line(msfpop, table, steps, monkeypatch, le
     def fail(*arguments, **keywords):
         raise fault
 
-    monkeypatch.setattr(segment_task, "fit", fail)
+    monkeypatch.setattr(bundle_fitting, "fit", fail)
     assert msfpop("segment", table(value=steps(0, length=length))).refused(1, words)
 
 

@@ -1,6 +1,7 @@
 """The noise estimates against their definitions in plain numpy, and what happens where they fail."""
 
 import math
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -11,7 +12,6 @@ from msfpop_cli._core.statistics import clip_outliers
 from msfpop_cli.common.model import Model
 from msfpop_cli.noise import medians, pooling
 from msfpop_cli.noise.estimators import estimate_sigma
-from msfpop_cli.noise.pooling import shared_sigma
 
 
 def plain_differences(values, weights):
@@ -34,6 +34,13 @@ def plain_sigma(values, weights, method):
         )
         values, weights = np.average(values, axis=1, weights=weights), weights.sum(axis=1)
     return 1.4826 * plain_deviation(plain_differences(values, weights))
+
+
+def shared_sigma(profiles, model):
+    with closing(pooling.Pool(model)) as pool:
+        for values, weights in profiles:
+            pool.add(values, weights)
+        return pool.sigma()
 
 
 def autoregressive(n, correlation, seed=0):

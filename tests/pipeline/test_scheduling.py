@@ -5,22 +5,28 @@ import weakref
 import numpy as np
 import pytest
 
+from msfpop_cli.common.bundle import Bundle
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.errors import DataError
 from msfpop_cli.pipeline import scheduling
 
-LARGE = scheduling.BUNDLE_VALUES
+LARGE = scheduling.LOT_VALUES
 NO_AXIS = np.zeros(0, np.int64)
 
 
 def profile(number, length=LARGE):
-    return Profile((str(number),), np.zeros(length), None, 0, NO_AXIS, NO_AXIS)
+    return Bundle.of(Profile((str(number),), np.zeros(length), None, 0, NO_AXIS, NO_AXIS))
 
 
 def run(work, profiles, threads, scratch=0):
     results = []
     scheduler = scheduling.Scheduler(
-        work, results.append, threads=threads, scratch=scratch, on_share=lambda _: None
+        work,
+        results.append,
+        threads=threads,
+        scratch=scratch,
+        on_share=lambda _: None,
+        is_worth_a_thread=lambda bundle: len(bundle.values) > 10,
     )
     scheduler.run(iter(profiles))
     return results
@@ -30,10 +36,10 @@ def test_results_keep_the_input_order_when_the_first_ends_last():
     second_done = threading.Event()
 
     def work(bundle, progress):
-        if bundle[0].group == ("0",):
+        if bundle[0].groups[0] == ("0",):
             assert second_done.wait(30)
         second_done.set()
-        return bundle[0].group[0]
+        return bundle[0].groups[0][0]
 
     assert run(work, map(profile, range(3)), threads=2) == ["0", "1", "2"]
 
@@ -63,7 +69,7 @@ def test_few_large_profiles_are_alive_at_once(monkeypatch, threads, scratch, mos
     assert max(alive) <= most
 
 
-def test_small_profiles_travel_in_bundles():
+def test_small_profiles_travel_in_lots():
     sizes = run(lambda bundle, progress: len(bundle), (profile(n, 10) for n in range(1100)), threads=2)
     assert sizes == [512, 512, 76]
 
@@ -92,8 +98,8 @@ def test_a_fault_in_reading_stops_the_solvers():
 
 def test_the_first_failure_in_input_order_is_reported():
     def work(bundle, progress):
-        time.sleep(0.02 if bundle[0].group == ("0",) else 0)
-        raise DataError(f"profile {bundle[0].group[0]}")
+        time.sleep(0.02 if bundle[0].groups[0] == ("0",) else 0)
+        raise DataError(f"profile {bundle[0].groups[0][0]}")
 
     with pytest.raises(DataError, match="profile 0"):
         run(work, map(profile, range(4)), threads=4)

@@ -65,7 +65,9 @@ def test_bins_that_overlap_nest_or_repeat(monkeypatch, stretch):
         starts = np.sort(rng.integers(0, 30, n))
         ends = starts + rng.integers(1, 20, n)
         firsts, stops = random_bounds(rng, n)
-        placement = genome.place_on_track(Profile(("c",), np.zeros(n), None, 0, starts, ends), firsts, stops)
+        placement = genome.place_on_track(
+            Profile(("c",), np.zeros(n), None, 0, starts, ends), firsts, stops, np.array([0, n])
+        )
         reaches = [max(ends[first:stop]) for first, stop in zip(firsts, stops, strict=True)]
         assert spans_of(placement) == plain_spans(starts[firsts], reaches)
 
@@ -74,14 +76,16 @@ def test_positions_in_any_order_give_every_segment_a_span():
     rng = np.random.default_rng(1)
     for n in rng.integers(1, 15, 300):
         firsts, stops = random_bounds(rng, n)
-        placement = genome.place_on_positions(rng.integers(0, 12, n), firsts, stops)
+        placement = genome.place_on_positions(rng.integers(0, 12, n), firsts, stops, np.array([0, n]))
         assert len(spans_of(placement)) == len(firsts)
         assert placement.order is None or sorted(placement.order) == list(range(len(firsts)))
 
 
 def test_a_stray_position_stretches_no_segment():
     bases = np.array([10, 20, 9000, 30, 40, 50, 60, 0, 70, 80])
-    assert spans_of(genome.place_on_positions(bases, np.array([0, 5]), np.array([5, 10]))) == [
+    assert spans_of(
+        genome.place_on_positions(bases, np.array([0, 5]), np.array([5, 10]), np.array([0, 10]))
+    ) == [
         (9, 40),
         (49, 80),
     ]

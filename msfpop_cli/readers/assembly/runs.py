@@ -1,7 +1,8 @@
-"""Cuts a stream of screened batches into one profile a group."""
+"""Cuts a stream of screened batches into bundles, with one profile a group."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow as pa
 
 from msfpop_cli.common import model
 from msfpop_cli.common.arrays import Floats, Integers
+from msfpop_cli.common.bundle import Bundle
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.readers.arrow import from_integers
 from msfpop_cli.readers.batch import Batch, too_many_values
@@ -53,6 +55,11 @@ class Runs:
             if role in ("position", "gene")
         }
 
+    def offsets(self, span: range) -> Integers:
+        """The bounds of these runs, counted from the first."""
+        offsets: Integers = self._bounds[span.start : span.stop + 1] - self._bounds[span.start]
+        return offsets
+
     def part(self, role: str, low: int, high: int) -> Any:
         if role not in self.columns:
             return None
@@ -71,33 +78,61 @@ class Builder(Protocol):
     def finish(self, group: Group) -> Profile: ...
 
 
+class Cutter(Protocol):
+    """Makes views of the groups that lie inside one batch."""
+
+    def profile(self, runs: Runs, run: int, group: Group) -> Profile: ...
+
+    def bundle(self, runs: Runs, span: range, groups: list[Group]) -> Bundle:
+        """None of these runs may be empty."""
+
+
 def assemble(
     batches: Iterable[Batch],
     groups: Groups,
     new_builder: Callable[[], Builder],
-    cut: Callable[[Runs, int, Group], Profile] | None,
+    cutter: Cutter | None,
     on_return: Callable[[], None],
     tick: Callable[[], None],
-) -> Iterator[Profile]:
-    """`cut` makes a profile of views, for a group inside one batch. `on_return` raises if a group returns."""
+) -> Iterator[Bundle]:
+    """`on_return` raises if a group comes back after another."""
     builder, current = None, -1
     for batch in batches:
         tick()
         runs = Runs(batch)
         if runs.codes[0] < current or runs.codes != sorted(runs.codes):
             on_return()
-        last = len(runs.codes) - 1
-        for run, code in enumerate(runs.codes):
-            if builder is not None and code != current:
-                yield builder.finish(groups.names[current])
+        run, last = 0, len(runs.codes) - 1
+        while run <= last:
+            if builder is not None and runs.codes[run] != current:
+                yield Bundle.of(builder.finish(groups.names[current]))
                 builder = None
-            current = code
-            if builder is None and cut and run < last:
-                yield cut(runs, run, groups.names[code])
-                continue
-            builder = new_builder() if builder is None else builder
+            if builder is None and cutter and run < last:  # the last may go on in the next batch
+                yield from _cut(cutter, runs, range(run, last), groups)
+                run = last
+            current, builder = runs.codes[run], new_builder() if builder is None else builder
             builder.add(runs, run)
             if len(builder) > model.MAX_VALUES:
                 raise too_many_values(batch.origin.name)
+            run += 1
     if builder is not None:
-        yield builder.finish(groups.names[current])
+        yield Bundle.of(builder.finish(groups.names[current]))
+
+
+def _cut(cutter: Cutter, runs: Runs, span: range, groups: Groups) -> Iterator[Bundle]:
+    """An empty profile is a bundle of its own."""
+    names = [groups.names[code] for code in runs.codes[span.start : span.stop]]
+    empty = np.flatnonzero(np.diff(runs.offsets(span)) == 0)
+    for first, stop in pairwise(np.unique([0, *empty, *(empty + 1), len(span)]).tolist()):
+        if stop - first == 1:
+            yield Bundle.of(cutter.profile(runs, span[first], names[first]))
+        else:
+            yield cutter.bundle(runs, span[first:stop], names[first:stop])
+
+
+def bundle_of(cutter: Cutter, runs: Runs, span: range, groups: list[Group], joined: Profile) -> Bundle:
+    offsets = runs.offsets(span)
+    missing = np.array(runs.sizes[span.start : span.stop]) - np.diff(offsets)
+    return Bundle(
+        joined, groups, offsets, missing, lambda place: cutter.profile(runs, span[place], groups[place])
+    )

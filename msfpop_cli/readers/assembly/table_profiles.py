@@ -1,16 +1,17 @@
 """The profiles of a table, whose axis is the row number."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from msfpop_cli.common.arrays import Integers
+from msfpop_cli.common.bundle import Bundle, RowsWithin, profiles_with
 from msfpop_cli.common.profile import Axis, Profile
 from msfpop_cli.readers.arrow import from_integers
 from msfpop_cli.readers.assembly.axes import AxisBuilder, Ends, Grid, Pile
 from msfpop_cli.readers.assembly.ordering import NUMBER_KEY
-from msfpop_cli.readers.assembly.runs import Group, Runs
+from msfpop_cli.readers.assembly.runs import Group, Runs, bundle_of
 
 _ROWS, _NEXT_ROWS = Grid(0, 1), Grid(1, 1)
 
@@ -26,20 +27,35 @@ def _breaks(positions: Any, max_gap: int | None) -> Integers | None:
     return breaks if len(breaks) else None
 
 
-def cut_table(max_gap: int | None, runs: Runs, run: int, group: Group) -> Profile:
-    low, high = runs.bounds[run], runs.bounds[run + 1]
-    missing = runs.sizes[run] - (high - low)
-    starts: Axis = runs.rows[low:high] if missing else _ROWS
-    return Profile(
-        group,
-        runs.columns["value"][low:high],
-        runs.part("weight", low, high),
-        missing,
-        starts,
-        Ends(starts, 1) if missing else _NEXT_ROWS,
-        runs.part("position", low, high),
-        _breaks(runs.part(NUMBER_KEY, low, high), max_gap),
-    )
+class TableCutter(NamedTuple):
+    max_gap: int | None
+
+    def profile(self, runs: Runs, run: int, group: Group) -> Profile:
+        low, high = runs.bounds[run], runs.bounds[run + 1]
+        missing = runs.sizes[run] - (high - low)
+        starts: Axis = runs.rows[low:high] if missing else _ROWS
+        return Profile(
+            group,
+            runs.columns["value"][low:high],
+            runs.part("weight", low, high),
+            missing,
+            starts,
+            Ends(starts, 1) if missing else _NEXT_ROWS,
+            runs.part("position", low, high),
+            _breaks(runs.part(NUMBER_KEY, low, high), self.max_gap),
+        )
+
+    def bundle(self, runs: Runs, span: range, groups: list[Group]) -> Bundle:
+        low, high, offsets = runs.bounds[span.start], runs.bounds[span.stop], runs.offsets(span)
+        has_missing = sum(runs.sizes[span.start : span.stop]) > high - low
+        starts: Axis = runs.rows[low:high] if has_missing else RowsWithin(offsets)
+        values, weights, positions = (runs.part(role, low, high) for role in ("value", "weight", "position"))
+        bundle = bundle_of(
+            self, runs, span, groups, Profile((), values, weights, 0, starts, Ends(starts, 1), positions)
+        )
+        if (breaks := _breaks(runs.part(NUMBER_KEY, low, high), self.max_gap)) is not None:
+            bundle.may_have_breaks = profiles_with(breaks, offsets)
+        return bundle
 
 
 class TableBuilder:

@@ -1,15 +1,16 @@
 """The profiles of a track, whose axis is the genome and whose weights are the bases that a row covers."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from msfpop_cli._core.row_scan import Shape
 from msfpop_cli.common.arrays import Integers
+from msfpop_cli.common.bundle import Bundle, profiles_with
 from msfpop_cli.common.profile import Axis, Coverage, Profile
 from msfpop_cli.readers.assembly.axes import AxisBuilder, Ends, Grid, Pile
-from msfpop_cli.readers.assembly.runs import Group, Runs
+from msfpop_cli.readers.assembly.runs import Group, Runs, bundle_of
 
 
 def is_per_base(shape: Shape) -> bool:
@@ -31,27 +32,55 @@ def _breaks(shape: Shape, max_gap: int | None) -> Integers | None:
     return np.array(shape.breaks, np.int64) if max_gap is not None and shape.breaks else None
 
 
-def cut_track(max_gap: int | None, is_cnr: bool, runs: Runs, run: int, group: Group) -> Profile:
-    low, high = runs.bounds[run], runs.bounds[run + 1]
-    starts, ends = runs.columns["start"][low:high], runs.columns["end"][low:high]
-    shape = Shape(max_gap)
-    shape.add(starts, ends)
-    weights = runs.part("weight", low, high)
-    by_bases = weights is None and not is_cnr and shape.shortest < shape.longest
-    if by_bases:
-        weights = runs.lengths[low:high]
-    return Profile(
-        group,
-        runs.columns["value"][low:high],
-        weights,
-        runs.sizes[run] - (high - low),
-        starts,
-        ends,
-        breaks=_breaks(shape, max_gap),
-        coverage=_coverage(shape, is_cnr, by_bases),
-        genes=runs.part("gene", low, high),
-        depths=runs.part("depth", low, high),
-    )
+class TrackCutter(NamedTuple):
+    max_gap: int | None
+    is_cnr: bool
+
+    def profile(self, runs: Runs, run: int, group: Group) -> Profile:
+        max_gap, is_cnr = self
+        low, high = runs.bounds[run], runs.bounds[run + 1]
+        starts, ends = runs.columns["start"][low:high], runs.columns["end"][low:high]
+        shape = Shape(max_gap)
+        shape.add(starts, ends)
+        weights = runs.part("weight", low, high)
+        by_bases = weights is None and not is_cnr and shape.shortest < shape.longest
+        if by_bases:
+            weights = runs.lengths[low:high]
+        return Profile(
+            group,
+            runs.columns["value"][low:high],
+            weights,
+            runs.sizes[run] - (high - low),
+            starts,
+            ends,
+            breaks=_breaks(shape, max_gap),
+            coverage=_coverage(shape, is_cnr, by_bases),
+            genes=runs.part("gene", low, high),
+            depths=runs.part("depth", low, high),
+        )
+
+    def bundle(self, runs: Runs, span: range, groups: list[Group]) -> Bundle:
+        low, high = runs.bounds[span.start], runs.bounds[span.stop]
+        values, weights, starts, ends, genes, depths = (
+            runs.part(role, low, high) for role in ("value", "weight", "start", "end", "gene", "depth")
+        )
+        bundle = bundle_of(
+            self,
+            runs,
+            span,
+            groups,
+            Profile((), values, weights, 0, starts, ends, genes=genes, depths=depths),
+        )
+        if self.max_gap is not None:
+            gaps = np.flatnonzero(starts[1:] - ends[:-1] > self.max_gap) + 1
+            bundle.may_have_breaks = profiles_with(gaps, bundle.offsets)
+        if not self.is_cnr:
+            lengths, firsts = runs.lengths[low:high], bundle.offsets[:-1]
+            bundle.narrowest = np.minimum.reduceat(lengths, firsts)
+            is_even = bundle.narrowest == np.maximum.reduceat(lengths, firsts)
+            if weights is None and not is_even.all():
+                bundle.joined.weights, bundle.is_even = lengths, is_even
+        return bundle
 
 
 class TrackBuilder:

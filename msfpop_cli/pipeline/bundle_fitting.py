@@ -1,0 +1,172 @@
+"""Segments a bundle: its ordinary profiles in compiled code, and the rest one at a time."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from msfpop_cli._core import bundled, engine
+from msfpop_cli.common.arrays import Floats, Integers, Progress, part_of
+from msfpop_cli.common.bundle import Bundle, ProfileError
+from msfpop_cli.common.model import Model
+from msfpop_cli.common.profile import Profile
+from msfpop_cli.errors import DataError, Note
+from msfpop_cli.noise import MISFIT_NOTES, NoiseChoice
+from msfpop_cli.pipeline.fitting import fit
+from msfpop_cli.segmentation import NoiseModel, Segmentation
+from msfpop_cli.solving.signal import Signal, Signals
+
+Columns = dict[str, NDArray[Any]]
+INTERVAL_PLACES, INTERVAL_LEVELS = ("start_low", "start_high"), ("mean_low", "mean_high")
+
+
+@dataclass(slots=True)
+class Fits:
+    """The segmentations of a bundle. Places count from its start, but a noise model's from its profile's."""
+
+    offsets: Integers
+    # An entry a profile:
+    sigmas: Floats
+    costs: Floats
+    alphas: Floats
+    lows: Floats
+    notes: dict[int, tuple[Note, ...]] = field(default_factory=dict)
+    noises: dict[int, NoiseModel] = field(default_factory=dict)
+    input_notes: list[Note] = field(default_factory=list)
+    # An entry a segment, under starts, means and scores, and with a confidence level the intervals:
+    segments: Columns = field(default_factory=dict)
+
+    @property
+    def first_rows(self) -> Integers:
+        """Profile k has the segments from first_rows[k] to first_rows[k + 1]."""
+        return np.searchsorted(self.segments["starts"], self.offsets)
+
+    @property
+    def stops(self) -> Integers:
+        return np.append(self.segments["starts"][1:], self.offsets[-1])
+
+    def segmentation(self, place: int, model: Model) -> Segmentation:
+        first, stop = self.offsets[place : place + 2].tolist()
+        rows = slice(*np.searchsorted(self.segments["starts"], [first, stop]).tolist())
+        own = {name: column[rows] for name, column in self.segments.items()}
+        own |= {name: own[name] - first for name in ("starts", *INTERVAL_PLACES) if name in own}
+        ends = np.append(own["starts"][1:], stop - first)
+        return Segmentation(
+            ends=ends,
+            counts=ends - own["starts"],
+            sigma=float(self.sigmas[place]),
+            cost=float(self.costs[place]),
+            alpha=float(self.alphas[place]),
+            beta=model.penalty(1).beta,
+            solver=model.solver,
+            n=stop - first,
+            notes=self.notes.get(place, ()),
+            noise=self.noises.get(place),
+            **own,  # type: ignore[arg-type]
+        )
+
+
+def fit_bundle(bundle: Bundle, noise: NoiseChoice, model: Model, progress: Progress | None = None) -> Fits:
+    """Raises ProfileError."""
+    fits = Fits(bundle.offsets, *np.full((4, len(bundle)), np.nan))
+    parts = [
+        _fit_ordinary(bundle, signals, model, fits)
+        for signals in (noise.prepare_ordinary(bundle) if uses_engine_alone(model) else [])
+    ]
+    found: list[Segmentation] = []
+
+    def fit_member(place: int, profile: Profile, signal: Signal, part: Progress | None) -> None:
+        result = fit(profile, signal, model, part)
+        found.append(result)
+        fits.sigmas[place], fits.costs[place], fits.alphas[place] = result.sigma, result.cost, result.alpha
+        fits.lows[place] = signal.low
+        fits.input_notes += signal.input_notes
+        if result.notes:
+            fits.notes[place] = result.notes
+        if result.noise is not None:
+            fits.noises[place] = result.noise
+
+    rest = np.flatnonzero(np.isnan(fits.sigmas))
+    for_members(bundle, rest.tolist(), noise, fit_member, progress)
+    if found:
+        parts.append(_joined(found, bundle.offsets[rest]))
+    fits.segments = parts[0]
+    if len(parts) > 1:
+        order = np.argsort(np.concatenate([part["starts"] for part in parts]))
+        fits.segments = {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
+    return fits
+
+
+def for_members(
+    bundle: Bundle,
+    places: Iterable[int],
+    noise: NoiseChoice,
+    work: Callable[[int, Profile, Signal, Progress | None], None],
+    progress: Progress | None,
+) -> None:
+    """Prepares each of these profiles, and hands it on. Raises ProfileError."""
+    shares = (bundle.offsets / len(bundle.values)).tolist()
+    for place in places:
+        profile, part = bundle.member(place), part_of(progress, shares[place], shares[place + 1])
+        try:
+            work(place, profile, noise.prepare(profile, part), part)
+        except DataError as error:
+            raise ProfileError(profile, error) from None
+
+
+def uses_engine_alone(model: Model) -> bool:
+    is_engine = model.solver in ("msfpop", "fpop") and model.sampling == "auto"
+    return is_engine and model.changes is None and model.confidence is None
+
+
+def solve_signals(
+    signals: Signals, alphas: Floats, model: Model
+) -> tuple[Integers, Floats, Floats, Floats, Integers]:
+    """Each segment's start, mean and score; each profile's cost and misfit, if it has a sigma."""
+    values, weights, offsets, sigmas = signals.values, signals.weights, signals.offsets, signals.sigmas
+    _, beta, power = model.penalty(1)
+    starts = engine.sweep_many(values, weights, offsets, sigmas, alphas, beta, power, model.min_length)
+    return starts, *bundled.describe(
+        values, weights, offsets, starts, 1 / sigmas, alphas, beta, power, signals.is_in_doubt
+    )
+
+
+def _fit_ordinary(bundle: Bundle, signals: Signals, model: Model, fits: Fits) -> Columns:
+    offsets = bundle.offsets
+    lengths, kinds = np.unique(np.diff(offsets), return_inverse=True)
+    alphas = np.array([model.penalty(length).alpha for length in lengths.tolist()])[kinds]
+    signals = signals._replace(sigmas=np.where(lengths[kinds] < model.min_length, np.nan, signals.sigmas))
+    starts, means, scores, costs, misfits = solve_signals(signals, alphas, model)
+    chosen = ~np.isnan(signals.sigmas)
+    if model.transform:
+        lows, highs = bundled.extremes(bundle.values, offsets)
+        scales = 1 / np.where(chosen, highs - lows, np.nan)
+        means = bundled.describe(
+            bundle.values, signals.weights, offsets, starts, scales, alphas, 0, 0, False
+        )[0]
+    for known, new in (
+        (fits.sigmas, signals.unit_sigmas),
+        (fits.costs, costs),
+        (fits.alphas, alphas),
+        (fits.lows, signals.lows),
+    ):
+        np.copyto(known, new, where=chosen)
+    flagged = np.flatnonzero(misfits)
+    fits.notes.update(
+        zip(flagged.tolist(), (MISFIT_NOTES[kind] for kind in misfits[flagged].tolist()), strict=True)
+    )
+    kept = np.repeat(chosen, np.diff(np.searchsorted(starts, offsets)))
+    return {"starts": starts[kept], "means": means[kept], "scores": scores[kept]}
+
+
+def _joined(found: list[Segmentation], offsets: Integers) -> Columns:
+    names = ["starts", "means", "scores"]
+    if found[0].start_low is not None:
+        names += [*INTERVAL_PLACES, *INTERVAL_LEVELS]
+    columns = {name: np.concatenate([getattr(result, name) for result in found]) for name in names}
+    shifts = np.repeat(offsets, [len(result.starts) for result in found])
+    return columns | {
+        name: columns[name] + shifts for name in ("starts", *INTERVAL_PLACES) if name in columns
+    }

@@ -1,0 +1,35 @@
+"""Results for Python callers, whose indices count the values that were skipped."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from msfpop_cli.common.arrays import Integers
+from msfpop_cli.noise import Findings
+from msfpop_cli.segmentation import NoiseModel, Segmentation
+
+
+class Kept(NamedTuple):
+    indices: Integers  # of the values that were used, in the caller's array
+    total: int
+
+    def placed(self, noise: NoiseModel | None) -> NoiseModel | None:
+        if noise is None:
+            return None
+        return replace(
+            noise, pulled_in=self.indices[noise.pulled_in], weight_starts=self.indices[noise.weight_starts]
+        )
+
+
+def finished(result: Segmentation, kept: Kept | None) -> Segmentation:
+    """With the line on what --auto found, and with the caller's indices."""
+    if result.noise is not None:
+        findings = Findings()
+        findings.add(result.noise, result.sigma)
+        result.notes += findings.notes()
+    if kept is not None:
+        indices = kept.indices
+        if result.start_low is not None and result.start_high is not None:
+            result.start_low, result.start_high = indices[result.start_low], indices[result.start_high]
+        result.starts, result.ends = indices[result.starts], indices[result.ends - 1] + 1
+        result.missing, result.noise = kept.total - result.n, kept.placed(result.noise)
+    return result
