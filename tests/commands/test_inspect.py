@@ -97,6 +97,12 @@ def test_a_refusal_comes_with_what_was_found(msfpop, text, options, status, reme
     assert remedy in json.loads(msfpop("inspect input --format json", options).out)["error"]
 
 
+def test_every_column_has_a_name_even_if_no_row_fits():
+    found = inspect(saved("1,5;k;5%;value\n3;;0\n2020;NA;a\n2;b;;NA\n2020;(s);c\n"), group=1, na=1)
+    assert found.error
+    assert None not in [column.name for column in found.columns]
+
+
 def test_a_refused_parquet_file_shows_its_columns():
     pq.write_table(pa.table({"a": [1.5], "b": [2.5]}), "input")
     found = inspect("input")

@@ -108,7 +108,8 @@ def _lies_on_its_side(found: Description) -> bool:
 
 
 def _hint(found: Description, rows: list[list[str]]) -> str:
-    if found.delimiter == "," and len(found.formats) == 2 and all(is_number(",".join(row)) for row in rows):
+    are_pairs = found.delimiter == "," and len(found.formats) == 2
+    if are_pairs and rows and all(is_number(",".join(row)) for row in rows):
         return "; if each line is one number, give --decimal"
     if _lies_on_its_side(found):
         return "; if each row is a profile, give --in-rows"

@@ -147,7 +147,7 @@ class FooterFinder:
         if not odd or 0 in self._plan.groups:
             return []
         text = f"line {odd[0].line}, {quote(odd[0].text)}, is unlike the other rows, but was read as data"
-        return [Note("odd row", f"{text}; if it is none, delete it", warning=True)]
+        return [Note("odd row", f"{text}; if it is not, delete it", warning=True)]
 
     def note(self, rows: list[Record]) -> Note:
         has_values = any(is_number(self._value_cell(row)) for row in rows)

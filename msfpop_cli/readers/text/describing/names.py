@@ -72,9 +72,7 @@ class Namer:
         width = self._body.width
         if self._delimiter == BLANKS and len(names) > width:
             names = aligned_names(self._header, width) or names
-        if not self._usual:
-            return Naming(names)
-        wider = [row for row in self._rows if any(row.cells[len(names) :])]
+        wider = [row for row in self._rows if any(row.cells[len(names) :])] if self._usual else []
         if len(wider) >= max(2, len(self._rows) // 10) or (wider and len(names) < width):
             if naming := self._with_split_numbers(names, wider):
                 return naming
