@@ -18,7 +18,7 @@ def misfit(
     const double[::1] values, const double[::1] weights, const int64_t[::1] bounds, const double[::1] means,
     double scale,
 ):
-    """0 if the noise fits, 1 if it is correlated, 2 if it has lone outliers, 3 if it is uneven or heavy-tailed."""
+    """0 if the noise fits, and otherwise the code of a `Misfit`."""
     cdef const double* w = optional(weights, values.shape[0])
     check_segments(bounds, means, values.shape[0])
     return <int>misfit_of(&values[0], w, &bounds[0], &means[0], means.shape[0], scale)

@@ -1,5 +1,6 @@
 """Coverage base by base: lays its runs on a grid, and measures the bumps that single reads make."""
 
+from libc.math cimport sqrt
 from libc.stdint cimport int64_t
 from samples cimport optional, select
 
@@ -39,8 +40,9 @@ def average_cells(const double[::1] values, const double[::1] lengths, double lo
 
 
 def typical_bump(const double[::1] values, const double[::1] lengths, double side):
-    """Of the runs above both neighbours (below, if `side` is -1): the median height and the upper quartile of length.
+    """Of the runs above both neighbours (below, if `side` is -1): a height and the upper quartile of length.
 
+    The height is a root mean square, since where reads count by fractions the tall ones make the noise.
     Both are 0 if there are few such runs.
     """
     cdef const double* w = optional(lengths, values.shape[0])
@@ -63,4 +65,7 @@ def typical_bump(const double[::1] values, const double[::1] lengths, double sid
                 rise, width = step, 0
     if count < FEWEST_BUMPS:
         return 0.0, 0.0
-    return select(heights, count, count // 2), select(widths, count, 3 * count // 4)
+    cdef double squares = 0, tallest = select(heights, count, count - max(count // 10, FEWEST_BUMPS // 2))
+    for k in range(count):
+        squares += min(heights[k] / tallest, 1) ** 2  # a taller one may be an event
+    return tallest * sqrt(squares / count), select(widths, count, 3 * count // 4)

@@ -1,6 +1,6 @@
 """Tells, from a sample of a fit's residuals, whether the noise plainly is not independent, Gaussian and level."""
 
-from libc.math cimport log, sqrt
+from libc.math cimport fabs, log, sqrt
 from libc.stdint cimport int64_t
 from samples cimport Stretches, sample_of
 
@@ -10,6 +10,7 @@ cdef enum Misfit:
     CORRELATED = 1
     SPIKY = 2
     UNEVEN = 3
+    TIED = 4
 
 cdef enum:
     FEWEST_TO_TELL = 20  # values
@@ -18,11 +19,18 @@ cdef enum:
     MOST_RESIDUALS = 1 << 14
 
 
+cdef inline bint is_spike(const int64_t* bounds, const double* means, Py_ssize_t k, Py_ssize_t last) noexcept nogil:
+    """Is the level back after this short segment? True ones seldom lie between equals, or end a long one."""
+    if k == 0 or k == last:
+        return (bounds[2] - bounds[1] if k == 0 else bounds[k] - bounds[k - 1]) >= FEWEST_TO_TELL // 2
+    return 2 * fabs(means[k + 1] - means[k - 1]) < min(fabs(means[k] - means[k - 1]), fabs(means[k] - means[k + 1]))
+
+
 cdef inline Misfit misfit_of(
     const double* y, const double* w, const int64_t* bounds, const double* means, Py_ssize_t segments, double scale
 ) noexcept nogil:
-    """Each test asks for an effect that matters and for 4 standard errors or more. `scale` is 1 / sigma."""
-    cdef Py_ssize_t k, i, segment = 0, short = 0, n = bounds[segments]
+    """Each test asks for an effect that matters and for 3.5 standard errors or more. `scale` is 1 / sigma."""
+    cdef Py_ssize_t k, i, segment = 0, short = 0, spikes = 0, ties = 0, n = bounds[segments]
     if n < FEWEST_TO_TELL:
         return FITS
     if n < 4 * segments:  # a smooth curve, cut up until no residual is left
@@ -41,14 +49,24 @@ cdef inline Misfit misfit_of(
             squares, fourths = squares + residual * residual, fourths + residual ** 4
             with_last, with_recent = with_last + residual * last, with_recent + residual * recent
             last, recent = residual, residual + keep * recent
-    if with_last > squares * max(0.1, 4 / sqrt(count)):
+            ties += i > 0 and y[i] == y[i - 1]
+    # Each fitted mean takes about one value's variance out of the correlation. And where changes are dense,
+    # fainter ones were missed, which adds to it, to the tails and to the variance.
+    cdef double density = <double>segments / n, missed = min(3 * density, 0.12)
+    if with_last > squares * (max(0.1 + missed, 3.5 / sqrt(count)) - density):
         return CORRELATED
-    if with_recent > squares * max(0.25, 4.5 / sqrt(count * (1 - keep * keep))):
+    if with_recent > squares * max(0.25 + 2 * missed, 4 / sqrt(count * (1 - keep * keep))):
         return CORRELATED
     for k in range(segments):
-        short += bounds[k + 1] - bounds[k] <= 2
-    if short and 10 * short >= segments and n >= 10 * segments:
+        if bounds[k + 1] - bounds[k] <= 2:
+            short, spikes = short + 1, spikes + is_spike(bounds, means, k, segments - 1)
+    # Changes at random places leave a share of 2 density so short.
+    if 10 * spikes >= segments or short > 2 + segments * max(0.1, 4 * density):
         return SPIKY
-    if fourths * count > squares * squares * (3 + max(1, 40 / sqrt(count))):
+    cdef double excess = log(squares / count)  # of the noise's variance over sigma's square
+    if 3 * ties > count and fabs(excess) > 0.15 + 5 / sqrt(count):
+        return TIED
+    # Tails do harm only if they are heavy for the sigma that was used.
+    if fourths * count > max(squares, count) ** 2 * (3 + max(0.5 + 10 * missed, 40 / sqrt(count))):
         return UNEVEN
-    return UNEVEN if log(squares / count) > 0.15 + 9 / sqrt(count) else FITS
+    return UNEVEN if excess > 0.15 + missed + 9 / sqrt(count) else FITS

@@ -1,6 +1,6 @@
 """The noise between neighbours: its size, its local level and its outliers. docs/auto.md has the method."""
 
-from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.math cimport INFINITY, copysign, fabs, log, sqrt
 from libc.stdint cimport int64_t
 from samples cimport Stretches, median_of_five, optional, sample_of, select, step_at
 
@@ -147,6 +147,23 @@ def log_roughness(const double[::1] values, const double[::1] weights, double fl
                 second, largest = max(second, min(size, largest)), max(largest, size)
             out[k] = total / (BLOCK - 2) + floor
     return np.log(result, out=result)
+
+
+def may_change(const double[::1] values, double sigma, double gamma, double beta):
+    """False only if the optimum has no change, which for a few values is quicker to prove than to solve."""
+    cdef Py_ssize_t i, n = values.shape[0]
+    cdef double mean = 0, squares = 0, total = 0, balance
+    for i in range(n):
+        mean += values[i] / n
+    for i in range(n):
+        squares += ((values[i] - mean) / sigma) ** 2
+    if squares >= 2 * gamma + 3 * beta * log(3):  # the least that two changes cost
+        return True
+    for i in range(1, n):
+        total, balance = total + (values[i - 1] - mean) / sigma, <double>n / i / (n - i)
+        if total * total * balance >= gamma + beta * log(n * balance):
+            return True
+    return False
 
 
 def has_lone_value(const double[::1] values, const double[::1] weights, double far):

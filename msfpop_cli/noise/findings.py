@@ -50,9 +50,7 @@ class Findings:
         if self.pulled_in:
             parts.append(f"pulled in {counted(self.pulled_in, 'value')}")
         if self.dismissed:
-            parts.append(
-                f"took {counted(self.dismissed, 'fainter shift')} for noise, which the default calls changes"
-            )
+            parts.append(f"took {counted(self.dismissed, 'fainter shift')} for part of the noise")
         return (Note("auto", "; ".join(parts)),)
 
 

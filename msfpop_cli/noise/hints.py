@@ -12,11 +12,11 @@ _CORRELATED, _SPIKY, _UNEVEN, _EQUAL = (
         "the noise looks correlated, which gives false changes: try --auto, or --sigma block",
         "segments of one or two values may be outliers: try --auto, or try --outliers clip",
         "the noise has heavy tails or no one level, which gives false changes: try --auto",
-        "most neighbours are equal, so changes may be false or missed: try --auto",
+        "many neighbours are equal, so changes may be false or missed: try --auto",
     )
 )
 # For each code of `misfit_of` in _core/statistics/diagnosis.pxd.
-MISFIT_NOTES: tuple[tuple[Note, ...], ...] = ((), (_CORRELATED,), (_SPIKY,), (_UNEVEN,))
+MISFIT_NOTES: tuple[tuple[Note, ...], ...] = ((), (_CORRELATED,), (_SPIKY,), (_UNEVEN,), (_EQUAL,))
 
 
 def misfit_notes(signal: Signal, bounds: Integers, means: Floats) -> tuple[Note, ...]:

@@ -86,8 +86,10 @@ def _apply(found: Study, series: Series, signal: Signal, shared: SharedNoise | N
     signal.sigma, signal.interval_factor = unit * math.sqrt(reference), math.sqrt(found.narrowing)
     if found.cleaned is not None:
         signal.pull_in(found.cleaned)
-    elif reference == found.short and not (variance.wave or found.bumps) and series.first_rows is None:
-        signal.solved = STANDARD.penalty(n), found.first_bounds
+    elif not (variance.wave or found.bumps) and series.first_rows is None:
+        stays_flat = reference > found.short and len(found.first_bounds) == 2
+        if reference == found.short or stays_flat:
+            signal.solved = STANDARD.penalty(n), found.first_bounds
     to_unit = 1 / math.sqrt(signal.unit_weight)
     signal.noise = NoiseModel(
         short_run_sigma=unit * math.sqrt(found.short) * to_unit,

@@ -196,7 +196,7 @@ class _Search:
         """In turn, estimates the noise between the certain changes and drops those that it explains."""
         variance, spectrum = self._fit(segments.bounds)
         seen = len(segments), len(segments)
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MOST_ROUNDS if seen[0] > 1 else 0):
             # Were one of many like changes taken for noise, the rest would follow it.
             is_crowd = len(segments) > CROWD and segments.median_strength(variance) > CERTAIN
             certain = segments if is_crowd else segments.merged(variance, CERTAIN)

@@ -7,7 +7,7 @@ import numpy as np
 
 from msfpop_cli._core import short_run, statistics
 from msfpop_cli.common.arrays import Floats, Integers, Progress
-from msfpop_cli.common.model import DEFAULT_GAMMA, Model
+from msfpop_cli.common.model import DEFAULT_BETA, DEFAULT_GAMMA, Model
 from msfpop_cli.noise.auto.series import Series
 from msfpop_cli.solving.signal import Signal
 from msfpop_cli.solving.sweeps import best_bounds
@@ -86,10 +86,9 @@ def local_levels(series: Series, steps: Steps, progress: Progress | None) -> Str
         floor = max(floor, height / math.sqrt(max(length, 1)))
     logs = short_run.log_roughness(values, weights, floor)
     sigma = max(short_run.step_sizes(logs, None)[0], ROUGHNESS_DEVIATION)
-    low, high = statistics.extremes(logs)
-    if len(logs) * ((high - low) / 2 / sigma) ** 2 < DEFAULT_GAMMA:  # no change could pay for itself
+    if not short_run.may_change(logs, sigma, DEFAULT_GAMMA, DEFAULT_BETA):
         return None
-    signal = Signal(logs, None, low, high, 1.0, sigma)
+    signal = Signal(logs, None, *statistics.extremes(logs), 1.0, sigma)
     model = _TWO_BLOCKS
     if series.is_coverage:
         model = Model(min_length=max(SHORTEST_COVERAGE // (size * series.extent), 2))
