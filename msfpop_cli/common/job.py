@@ -1,5 +1,6 @@
 """Everything that decides the result for one input, checked before any reading. Loads no numpy."""
 
+import csv
 import os
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -29,6 +30,14 @@ class Job:
             )
         if self.sample is not None and not self.sample.strip():
             raise UsageError("--sample needs a name, not an empty one")
+        if self.reading.columns and self.format in ("bed", "bedgraph", "cns"):
+            raise UsageError(
+                f"a {self.format} file holds one sample, and --columns gives several: use --format seg"
+            )
+        if self.reading.columns and self.sample is not None:
+            raise UsageError(
+                "--columns names each sample after its column: leave out --sample, or a manifest's names"
+            )
         if self.model.confidence is not None and self.format not in TABLE_FORMATS:
             raise UsageError(
                 f"{self.format} has no place for the intervals of --confidence: "
@@ -59,7 +68,14 @@ def make_job(format: str, *, shared_sigma: bool = False, sample: str | None = No
 
 def _as_typed(name: str, value: Any) -> Any:
     """Python callers may write group="chrom", na=[-1] or column=2."""
-    if name in ("group", "na"):
+    if name == "columns" and isinstance(value, str):  # as a row of CSV, so that a name may hold a comma
+        names = tuple(cell.strip() for cell in next(csv.reader(value.splitlines()[:1]), []))
+        if not names or not all(names):
+            raise UsageError(
+                f"--columns takes names or numbers with commas between, or all, and not {value!r}"
+            )
+        return names
+    if name in ("group", "na", "columns"):
         return tuple(map(str, value if isinstance(value, list | tuple) else [value]))
     return str(value) if name in ("column", "weights", "position") else value
 

@@ -53,6 +53,7 @@ class Layout:
     value_column: str
     position_column: str | None = None
     sample: str | None = None  # the name that the file itself gives
+    samples: tuple[str, ...] = ()  # with --columns, whose first group column is then "sample"
 
     @property
     def chromosome_column(self) -> int:
@@ -62,7 +63,7 @@ class Layout:
 
     def describe_group(self, group: tuple[str, ...]) -> str:
         if self.is_track:
-            return group[0]
+            return " ".join(group)
         pairs = zip(self.group_columns, group, strict=True)
         return ", ".join(f"{column} {name or '(empty)'}" for column, name in pairs)
 

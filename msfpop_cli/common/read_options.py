@@ -1,5 +1,6 @@
 """How to read an input. Loads neither numpy nor pyarrow."""
 
+import re
 from dataclasses import dataclass
 
 from msfpop_cli.errors import UsageError
@@ -18,7 +19,9 @@ TEXT_OPTIONS = (
     "keep_empty_lines",
     "keep_footer",
 )
-COLUMN_OPTIONS = ("column", "weights", "position", "group")
+ALL_COLUMNS = ("all",)
+COLUMN_RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
+COLUMN_OPTIONS = ("columns", "column", "weights", "position", "group")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +29,7 @@ class ReadOptions:
     """Fields are named as the options are and hold what the user typed. None means "detect"."""
 
     column: str | None = None
+    columns: tuple[str, ...] = ()
     weights: str | None = None
     position: str | None = None
     group: tuple[str, ...] = ()

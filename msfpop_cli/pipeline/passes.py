@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -106,21 +107,26 @@ class _Run:
     task: Task
     threads: int
     meter: _Meter
+    _shared: dict[str, NoiseChoice] = field(default_factory=dict)  # by sample
 
     def _checked(self, bundle: Bundle) -> Bundle:
         if len(bundle.values):
             self.task.check(bundle.joined)
         return bundle
 
-    def share_noise(self, source: Source) -> tuple[Note, ...]:
-        def scan(consume: Callable[[Iterator[Bundle]], Result]) -> Result:
-            return source.scan_bundles(lambda bundles: consume(map(self._checked, bundles)))
+    def share_noise(self, source: Source) -> list[Note]:
+        """Each sample's profiles share their noise, but two samples do not."""
+        notes: list[Note] = []
+        for place, name in enumerate(self.layout.samples or [""]):
+            try:
+                self._shared[name], found = self.noise.shared_over(partial(self._scan, source, place))
+            except ProfileError as failure:
+                raise self._placed(failure) from None
+            notes += found
+        return list(dict.fromkeys(notes))
 
-        try:
-            self.noise, notes = self.noise.shared_over(scan)
-        except ProfileError as failure:
-            raise self._placed(failure) from None
-        return notes
+    def _scan(self, source: Source, sample: int, consume: Callable[[Iterator[Bundle]], Result]) -> Result:
+        return source.scan_bundles(lambda bundles: consume(map(self._checked, bundles)), sample)
 
     def solve_all(self, bundles: Iterator[Bundle]) -> Report[Any]:
         report: Report[Any] = Report(self.layout)
@@ -159,8 +165,9 @@ class _Run:
                 done.remarks.add(bundle, {0: (_EMPTY,)})
                 continue
             part = part_of(progress, passed / total, (passed + length) / total)
+            noise = self._shared.get(bundle.groups[0][0] if self.layout.samples else "", self.noise)
             try:
-                done.solved.append(self.task.solve(bundle, self.noise, done.remarks, part))
+                done.solved.append(self.task.solve(bundle, noise, done.remarks, part))
             except ProfileError as failure:
                 raise self._placed(failure) from None
             done.profiles, passed = done.profiles + len(bundle), passed + length

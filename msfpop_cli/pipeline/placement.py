@@ -31,7 +31,7 @@ def check_layout(layout: Layout, format: str, sample: str | None) -> None:
     """Refuses an input that cannot be written in a genome format."""
     if layout.is_track:
         return
-    if not layout.group_columns or layout.position_column is None:
+    if len(layout.group_columns) == bool(layout.samples) or layout.position_column is None:
         raise UsageError(
             f"{layout.name}: {format} output needs genome coordinates: name the chromosome column with "
             "--group and the position column with --position, or choose another --format"

@@ -29,9 +29,11 @@ def check_plot_path(path: str) -> str:
 
 def draw_segments(panels: Sequence[Panel], layout: Layout, stream: BinaryIO, picture_format: str) -> None:
     from msfpop_cli.plotting.canvas import save
+    from msfpop_cli.plotting.samples import samples_figure
     from msfpop_cli.plotting.segments import segments_figure
 
-    save(lambda: segments_figure(panels, layout), stream, picture_format)
+    figure = samples_figure if layout.samples else segments_figure
+    save(lambda: figure(panels, layout), stream, picture_format)
 
 
 def draw_paths(

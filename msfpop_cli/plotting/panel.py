@@ -17,6 +17,8 @@ from msfpop_cli.segmentation import PathStep, Segmentation
 FULL_WIDTH = 65535  # places within a panel are held in 16 bits
 COLUMNS = 2048  # more than the picture has pixels
 MOST_MARKS = 1 << 17
+MOST_SAMPLE_ROWS = 8  # more samples make a heat map
+_FEW_MARKS = 16  # where the values are not drawn
 _TEXT_TICKS = 6
 _OUTLIER_WEIGHT = 1e-200  # leaves outliers out of a mean, unless it has nothing else
 _MOST_ISLANDS, _FEWEST_FOR_ISLANDS = 8, 100
@@ -99,7 +101,11 @@ def _pulled_in(result: Segmentation | PathStep) -> Integers:
 def summarise(profile: Profile, segmentation: Segmentation, layout: Layout) -> Panel:
     fit = _Fit.of(segmentation)
     panel = _summarise(profile, fit, layout)
-    for first, stop in pairwise(_island_edges(panel, profile) if layout.is_track else []):
+    if len(layout.samples) > MOST_SAMPLE_ROWS:
+        panel.values = panel.extremes = panel.pulled_in = panel.intervals = None
+    for first, stop in pairwise(
+        _island_edges(panel, profile) if layout.is_track and not layout.samples else []
+    ):
         axes = _Shifted(profile.starts, first), _Shifted(profile.ends, first)
         island = Profile(profile.group, profile.values[first:stop], None, 0, *axes)
         panel.islands += (_summarise(island, fit.between(first, stop), layout),)
@@ -175,7 +181,8 @@ def _summarise(profile: Profile, fit: _Fit, layout: Layout) -> Panel:
     starts, ends, backwards = _choose_axes(panel, profile, layout)
     # One of several profiles gets a part of the width, and there may be thousands of them.
     budget = min(MOST_MARKS, max(4096, n // 4 if layout.is_track else 64 * math.isqrt(n)))
-    budget = budget if layout.group_columns else MOST_MARKS
+    budget = budget if len(layout.group_columns) > bool(layout.samples) else MOST_MARKS
+    budget = _FEW_MARKS if len(layout.samples) > MOST_SAMPLE_ROWS else budget
     shown, edges = (np.arange(n), None) if n <= budget else _sample(starts, n, budget)
     lefts = starts.take(shown)
     rights = lefts if ends is starts else ends.take(shown)

@@ -33,17 +33,24 @@ def segments_figure(panels: Sequence[Panel], layout: Layout) -> Figure:
     axes.set_ylabel(label(unnamed if layout.value_column.isdecimal() else layout.value_column, 40))
     if values:
         strip = Strip(panels)
-        panels = strip.panels
-        limits = level_limits(strip)
-        _draw_values(axes, strip, limits)
-        means = _joined(thin(marks, 1 / COLUMNS) for marks in strip.batches([p.means for p in panels]))
-        _draw_means(axes, strip, thin(means, 1 / COLUMNS), joined=segments <= _MOST_JOINED)
-        shade_intervals(axes, strip)
-        mark_pulled_in(axes, strip, limits)
-        _mark_off_scale(axes, strip, means, limits)
-        axes.set_ylim(limits)
-        strip.decorate(axes, layout)
+        draw_strip(axes, strip)
+        strip.shade(axes)
+        strip.label_axis(axes, layout)
     return figure
+
+
+def draw_strip(axes: Axes, strip: Strip) -> None:
+    panels = strip.panels
+    limits = level_limits(strip)
+    _draw_values(axes, strip, limits)
+    means = _joined(thin(marks, 1 / COLUMNS) for marks in strip.batches([p.means for p in panels]))
+    _draw_means(
+        axes, strip, thin(means, 1 / COLUMNS), joined=sum(p.segment_count for p in panels) <= _MOST_JOINED
+    )
+    shade_intervals(axes, strip)
+    mark_pulled_in(axes, strip, limits)
+    _mark_off_scale(axes, strip, means, limits)
+    axes.set_ylim(limits)
 
 
 def level_limits(strip: Strip) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Lays panels side by side on an axis from 0 to 1, and labels that axis."""
 
+import copy
 import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
@@ -67,12 +68,20 @@ class Strip:
         fields: list[NDArray[Any]] = [np.concatenate([part[i] for _, part in members]) for i in range(3)]
         return type(members[0][1])(*(origins + f * steps if f.dtype == np.uint16 else f for f in fields))
 
-    def decorate(self, axes: Axes, layout: Layout) -> None:
+    def holding(self, panels: Sequence[Panel]) -> "Strip":
+        """Other panels in the same places."""
+        other = copy.copy(self)
+        other.panels = panels
+        return other
+
+    def shade(self, axes: Axes) -> None:
         axes.set_xlim(0, 1)
-        several = len(self.panels) > 1
         if 1 < len(self.panels) <= _MOST_SHADED:
             for left, right in zip(self.edges[1:-1:2], self.edges[2::2], strict=True):
                 axes.axvspan(left, right, color=FAINT_COLOUR, linewidth=0, zorder=0)
+
+    def label_axis(self, axes: Axes, layout: Layout) -> None:
+        several = len(self.panels) > 1
         wide = np.flatnonzero(self._widths >= _WIDE).tolist()
         ticks = [tick for index in wide for tick in self._coordinate_ticks(index)]
         axes.xaxis.remove_overlapping_locs = False

@@ -2,8 +2,15 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 
-from msfpop_cli.common.read_options import INPUT_FORMATS, ReadOptions, refuse_options
+from msfpop_cli.common.read_options import (
+    ALL_COLUMNS,
+    COLUMN_RANGE,
+    INPUT_FORMATS,
+    ReadOptions,
+    refuse_options,
+)
 from msfpop_cli.errors import UsageError
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.batch import Reader
@@ -27,8 +34,11 @@ def open_input(
     `on_bytes(done, total)` is told of progress, and stops the reading by raising.
     """
     meter = Meter(on_bytes)
-    with opened_reader(path, options, meter) as (name, reader, region):
-        yield Source(name, reader, options, region, meter.tick)
+    with (
+        opened_reader(path, options, meter) as (name, reader, region),
+        contextlib.closing(Source(name, reader, options, region, meter.tick)) as source,
+    ):
+        yield source
 
 
 @contextlib.contextmanager
@@ -36,6 +46,8 @@ def opened_reader(
     path: str | None, options: ReadOptions, meter: Meter
 ) -> Iterator[tuple[str, Reader, Region | None]]:
     _check(options)
+    if options.columns not in ((), ALL_COLUMNS) and not COLUMN_RANGE.fullmatch(options.columns[0]):
+        options = replace(options, column=options.columns[0])  # a name helps to find the header
     region = None if options.region is None else parse_region(options.region)
     with contextlib.ExitStack() as cleanup:
         name, reader = open_reader(None if path == "-" else path, options, region, meter, cleanup)
@@ -49,6 +61,8 @@ def opened_reader(
 def _check(options: ReadOptions) -> None:
     if options.input_format not in (None, *INPUT_FORMATS):
         raise UsageError(f"--input-format must be one of {', '.join(INPUT_FORMATS)}")
+    if options.columns and options.column is not None:
+        raise UsageError("--column and --columns both choose the values: give one of them")
     if options.coordinates not in (None, 0, 1):
         raise UsageError(f"--coordinates must be 0 or 1, not {options.coordinates!r}")
     for option, number, least in (("--bin-size", options.bin_size, 1), ("--max-gap", options.max_gap, 0)):

@@ -100,7 +100,7 @@ class Columns:
         with telling(self):
             raise UsageError(f"{self.source}: {option} {quote(wanted)} is no column; {self.listing()}")
 
-    def _is_index(self, index: int) -> bool:
+    def is_index(self, index: int) -> bool:
         """pandas and R write their row numbers without a name, or under one that they made up."""
         return index in self.indexes or bool(_INDEX_NAME.fullmatch(self.names[index]) and len(self.names) > 1)
 
@@ -138,13 +138,13 @@ class Columns:
         free = [index for index in range(len(self.names)) if index not in taken]
         if any(_fold(self.names[index]) == "value" for index in free):
             return self.find("--column", "value")
-        numeric = [index for index in self.numeric if index not in taken and not self._is_index(index)]
+        numeric = [index for index in self.numeric if index not in taken and not self.is_index(index)]
         numeric = [index for index in numeric if not self._is_counter(index)] or numeric
         if len(numeric) == 1:
             self._refuse_stand_in(numeric[0], free)
             return numeric[0]
         if numeric:
-            problem = "several columns hold numbers, so choose one with --column"
+            problem = "several columns hold numbers, so choose one with --column, or several with --columns"
             raise UsageError(f"{self.source}: {problem}; {self.listing()}{self.hint}")
         if len(free) == 1 and self.rows:
             return free[0]  # reading it names the first line that is no number

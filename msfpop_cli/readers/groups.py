@@ -28,6 +28,10 @@ class Groups:
     def has_blank(self) -> bool:
         return any("" in known for known in self._codes)
 
+    def take_over(self, other: "Groups") -> None:
+        """For rows that the other has numbered already."""
+        vars(self).update(vars(other))
+
     def encode(self, columns: Sequence[pa.Array], trim: bool = False) -> Codes:
         """The code of each row, from its text in the group columns."""
         parts = [self._encode_column(index, column, trim) for index, column in enumerate(columns)]

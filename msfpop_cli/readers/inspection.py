@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
@@ -139,8 +140,8 @@ def _read_start(path: str, options: ReadOptions, count: int, result: Inspection)
     with opened_reader(path, options, meter) as (name, reader, region):
         result.source, start = name, _Start(reader, bytes_read)
         try:
-            source = Source(name, start, options, region, meter.tick)
-            result.values = source.scan(lambda profiles: _first_values(profiles, count))
+            with closing(Source(name, start, options, region, meter.tick)) as source:
+                result.values = source.scan(lambda profiles: _first_values(profiles, count))
             notes = source.notes
         except DataError as error:
             if not (start.stopped and error.problem.startswith("there are no values")):

@@ -14,3 +14,7 @@ FOOTER_BYTES = 16 << 10  # a shorter last block is joined to the one before, to 
 BATCH_ROWS = 1 << 17
 INSPECTED_ROWS = 100_000  # `inspect` stops at the first batch past either
 INSPECTED_BYTES = 32 << 20
+
+MAX_SAMPLE_BYTES = 768 << 20  # of --columns, that are held in memory
+MOST_REREAD_SAMPLES = 8  # past that size, so few are each read afresh, which needs no room on disk
+CHUNK_BYTES = 64 << 20  # of all samples' values, for some rows

@@ -8,6 +8,10 @@ from msfpop_cli.readers.numbers import quote
 TRACK_FORMATS = ("bedgraph", "bed", "wig", "bigwig", "depth", "cnr")
 
 
+def holds_floats(role: str) -> bool:
+    return role.startswith("value") or role in ("weight", "depth")
+
+
 @dataclass(frozen=True)
 class Plan:
     format: str
@@ -21,6 +25,12 @@ class Plan:
     codes_empty_bins: bool = False  # it writes them for a bin without reads
     marks_empty_bins: bool = False  # the values are log2, and far below zero in a bin without reads
     sort: bool = False  # the producer writes its rows in no order of position
+    # With --columns: the plan of each sample by itself. Here their values have the `value_roles`.
+    samples: tuple["Plan", ...] = ()
+
+    @property
+    def value_roles(self) -> list[str]:
+        return ["value", *(f"value {place}" for place in range(1, len(self.samples)))]
 
     @property
     def is_track(self) -> bool:

@@ -1,11 +1,14 @@
 """An open input: runs its rows through screening, regrouping and assembly."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import TypeVar
 
 from msfpop_cli.common.bundle import Bundle
+from msfpop_cli.common.note_tally import NoteTally
 from msfpop_cli.common.profile import Layout, Profile
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import Note, UsageError
@@ -32,45 +35,69 @@ class Source:
         plan = reader.plan
         _refuse_options(name, plan, options)
         self._interleaved, self._unsorted = False, not plan.is_track and (options.sort or plan.sort)
+        self._cleanup, self._readers = ExitStack(), [reader]
+        groups = ("chrom",) if plan.is_track else tuple(plan.names[index] for index in plan.groups)
+        if plan.samples:
+            from msfpop_cli.readers.samples.replay import SampleStore
+
+            self._readers = SampleStore(reader, self._cleanup).readers()
+            groups = ("sample", *("group_sample" if group == "sample" else group for group in groups))
         self.layout = Layout(
             name=name,
             format=plan.format,
             is_track=plan.is_track,
-            group_columns=("chrom",) if plan.is_track else tuple(plan.names[index] for index in plan.groups),
-            value_column=plan.names[plan.roles["value"]],
+            group_columns=groups,
+            value_column="value" if plan.samples else plan.names[plan.roles["value"]],
             position_column=plan.names[plan.roles["position"]] if "position" in plan.roles else None,
             sample=plan.sample,
+            samples=tuple(plan.names[one.roles["value"]] for one in plan.samples),
         )
+
+    def close(self) -> None:
+        self._cleanup.close()
 
     def scan(self, consume: Callable[[Iterator[Profile]], Result]) -> Result:
         """As `scan_bundles`, a profile at a time."""
         return self.scan_bundles(lambda bundles: consume(_members(bundles)))
 
-    def scan_bundles(self, consume: Callable[[Iterator[Bundle]], Result]) -> Result:
+    def scan_bundles(
+        self, consume: Callable[[Iterator[Bundle]], Result], sample: int | None = None
+    ) -> Result:
         """Calls `consume` with the profiles in order of first appearance, each as soon as it is complete.
 
         If the input turns out to be unsorted, or written otherwise than its start showed, an exception
         passes through `consume`, which is then called afresh. So it must keep no state outside itself.
+        With --columns the samples follow each other, unless `sample` picks one.
         """
         while True:
-            name, plan = self.layout.name, self._reader.plan
-            screen = Screen(name, plan, self._options, self._region, self._on_fall)
-            empty_bins = EmptyBins(name, self._options, plan.format == "cnr", self._tick)
-            bundles = self._bundles(screen, empty_bins)
+            notes: dict[int, list[Note]] = {}
+            bundles = self._samples(range(len(self._readers)) if sample is None else [sample], notes)
             try:
                 result = consume(bundles)
             except StartOver as signal:
                 signal.adapt()
             else:
-                self.notes = list(dict.fromkeys(self._reader.notes + screen.notes + empty_bins.notes))
+                self.notes = list(dict.fromkeys(self._reader.notes + _merged(notes, self.layout.samples)))
                 return result
             finally:
                 if not bundles.gi_running:  # type: ignore[attr-defined]  # on a thread of the consumer's
                     bundles.close()
 
-    def _bundles(self, screen: Screen, empty_bins: EmptyBins) -> Generator[Bundle, None, None]:
-        options, plan = self._options, self._reader.plan
-        batches = screen(self._reader.batches(screen.groups))
+    def _samples(self, places: Iterable[int], notes: dict[int, list[Note]]) -> Generator[Bundle, None, None]:
+        name, names = self.layout.name, self.layout.samples
+        for place in places:
+            reader = self._readers[place]
+            screen = Screen(name, reader.plan, self._options, self._region, self._on_fall)
+            empty_bins = EmptyBins(name, self._options, reader.plan.format == "cnr", self._tick)
+            with closing(self._bundles(reader, screen, empty_bins)) as bundles:
+                yield from map(partial(_of_sample, names[place]), bundles) if names else bundles
+            notes[place] = screen.notes + empty_bins.notes
+
+    def _bundles(
+        self, reader: Reader, screen: Screen, empty_bins: EmptyBins
+    ) -> Generator[Bundle, None, None]:
+        options, plan = self._options, reader.plan
+        batches = screen(reader.batches(screen.groups))
         if self._interleaved or self._unsorted:
             batches = regroup(batches, self.layout.name, screen.order if self._unsorted else None, self._tick)
         rules = (options.max_gap, plan.format == "cnr")
@@ -89,6 +116,23 @@ class Source:
     def _on_fall(self) -> None:
         if self.layout.is_track and not self._unsorted:
             raise StartOver(partial(setattr, self, "_unsorted", True))
+
+
+def _of_sample(name: str, bundle: Bundle) -> Bundle:
+    def member(place: int) -> Profile:
+        profile = bundle.member(place)
+        return replace(profile, group=(name, *profile.group))
+
+    return replace(bundle, groups=[(name, *group) for group in bundle.groups], member=member)
+
+
+def _merged(notes: dict[int, list[Note]], samples: tuple[str, ...]) -> list[Note]:
+    """What holds for every sample is said once, and the rest with the first sample's name."""
+    common = [note for note in next(iter(notes.values()), []) if all(note in own for own in notes.values())]
+    tally = NoteTally()
+    for place, own in notes.items() if samples else ():
+        tally.add((note for note in dict.fromkeys(own) if note not in common), samples[place])
+    return common + tally.notes("sample")
 
 
 def _members(bundles: Iterator[Bundle]) -> Iterator[Profile]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from msfpop_cli.commands.options.sections import choice, option, section
+from msfpop_cli.commands.options.sections import choice, keep_last, option, section
 from msfpop_cli.common.read_options import INPUT_FORMATS
 
 _MOST_BASES = 2**62
@@ -34,7 +34,14 @@ class _Bases(click.ParamType):  # type: ignore[type-arg,unused-ignore]
 
 input_options = section(
     "Input",
-    option("-c --column", "COL", "The value column, by name or 1-based number."),
+    option(
+        "-c --column",
+        "COL",
+        "The value column, by name or 1-based number.",
+        multiple=True,
+        callback=keep_last,
+    ),
+    option("--columns", "A,B,...|all", "Segment each of these columns, as a sample. 4-9 is a range."),
     option("--weights", "COL", "A column of weights: each value's variance is sigma^2 / weight."),
     option("--position", "COL", "A column of positions or dates, reported with each segment."),
     option("--group", "COL", "Segment each group of rows by itself. May repeat.", multiple=True),

@@ -1,12 +1,19 @@
 """Declares options, and shows them under headings."""
 
+import csv
+import io
+import shlex
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
 
+from msfpop_cli.commands.messages import show_notes
+from msfpop_cli.errors import Note
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Declaration = tuple[tuple[str, ...], dict[str, Any]]  # the arguments of click.option
+_WARNINGS = "msfpop.warnings"
 FILE = click.Path(readable=False)  # completes file names; faults get our own messages and exit status
 
 
@@ -22,6 +29,21 @@ class SectionedCommand(click.Command):
         for title, records in sections.items():
             with formatter.section(title):
                 formatter.write_dl(records, col_max=26)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        show_notes(ctx.meta.get(_WARNINGS, ()), quiet=ctx.params.get("quiet", False))
+        return super().invoke(ctx)
+
+
+def keep_last(ctx: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> str | None:
+    """For --column, where the earlier ones were likely meant too."""
+    if len(set(given)) > 1:
+        names = io.StringIO()
+        csv.writer(names, lineterminator="").writerow(dict.fromkeys(given))
+        text = f"--column was given {len(given)} times, and only {given[-1]!r} is used"
+        remedy = f"for all of them, give --columns {shlex.quote(names.getvalue())} in its place"
+        ctx.meta[_WARNINGS] = [Note("column", f"{text}; {remedy}", warning=True)]
+    return given[-1] if given else None
 
 
 class _Option(click.Option):

@@ -28,6 +28,7 @@ class Screen:
         self, name: str, plan: Plan, options: ReadOptions, region: Region | None, on_fall: Callable[[], None]
     ) -> None:
         self._name, self._plan, self._on_fall = name, plan, on_fall
+        self._may_be_empty = bool(options.columns)  # one sample of several
         self.groups = Groups(len(plan.groups))
         self._locator = Locator(plan, self.groups, region, options.summed)
         self._sorts = not plan.is_track and (options.sort or plan.sort)
@@ -65,7 +66,7 @@ class Screen:
                     if self.order.first_fall:
                         self._on_fall()
                 yield batch
-        if self._rows == self._skipped:
+        if self._rows == self._skipped and not (self._may_be_empty and self._rows > self._without_bases):
             raise DataError(self._why_empty(), self._name)
 
     def _check_blanks(self, batch: Batch) -> None:

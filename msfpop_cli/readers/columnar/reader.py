@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -27,8 +28,8 @@ from msfpop_cli.readers.columnar.store import Chunk, Store, check_width
 from msfpop_cli.readers.columns import Columns
 from msfpop_cli.readers.groups import Groups
 from msfpop_cli.readers.numbers import Missing, quote
+from msfpop_cli.readers.plan import holds_floats
 from msfpop_cli.readers.streams.blocks import read_ahead
-from msfpop_cli.readers.text.dialect import FLOAT_ROLES
 from msfpop_cli.readers.tracks.track_plan import make_plan
 
 _FIRST_ROWS = 50
@@ -61,21 +62,23 @@ class ColumnarReader:
 
     def batches(self, groups: Groups) -> Iterator[Batch]:
         columns = list(dict.fromkeys((*self.plan.roles.values(), *self.plan.groups)))
-        for chunk in read_ahead(self._store.read(columns, 2 * limits.BATCH_ROWS)):
+        rows = min(2 * limits.BATCH_ROWS, max(limits.CHUNK_BYTES // (8 * len(columns)), 1))
+        for chunk in read_ahead(self._store.read(columns, rows)):
             yield self._convert(chunk, groups)
 
     def _convert(self, chunk: Chunk, groups: Groups) -> Batch:
         origin, schema = chunk.origin, self._store.schema
         arrays = {index: simplified(array, schema.field(index)) for index, array in chunk.arrays.items()}
         columns: dict[str, Any] = {}
-        for role, index in sorted(self.plan.roles.items(), key=lambda item: item[0] != "value"):
+        for role, index in sorted(self.plan.roles.items(), key=lambda item: not holds_floats(item[0])):
             array, label = arrays[index], self.plan.label(role)
-            if role in FLOAT_ROLES:
+            if holds_floats(role):
                 columns[role] = to_floats(array, self._missing, label, origin)
             elif role == "gene" or (role == "position" and not self._whole_positions):
                 columns[role] = to_text(array)
             elif role == "position":
-                columns[role] = to_wholes(array, ~np.isnan(columns["value"]))
+                is_missing = reduce(np.logical_and, (np.isnan(columns[at]) for at in self.plan.value_roles))
+                columns[role] = to_wholes(array, ~is_missing)
             else:
                 columns[role] = to_wholes(array, spelled=True)
             if isinstance(columns[role], int):
@@ -134,6 +137,6 @@ def _sample(store: Store, wanted: set[int]) -> list[list[str]]:
 
 def _check_type(name: str, role: str, field: pa.Field) -> None:
     kind = value_type(field.type)
-    if pa.types.is_nested(kind) or (role in FLOAT_ROLES and (pa.types.is_temporal(kind) or is_period(field))):
+    if pa.types.is_nested(kind) or (holds_floats(role) and (pa.types.is_temporal(kind) or is_period(field))):
         problem = f"column {quote(field.name)} is of type {'period' if is_period(field) else kind}"
         raise UsageError(f"{name}: {problem}, which cannot serve as the {role}; choose another")

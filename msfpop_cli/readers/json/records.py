@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.json
 
-from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.common.read_options import ALL_COLUMNS, ReadOptions
 from msfpop_cli.errors import DataError, UsageError
 from msfpop_cli.readers.batch import Origin
 from msfpop_cli.readers.columnar.store import Chunk, Store, check_width
@@ -77,6 +77,7 @@ class RecordStore(Store):
         """Those of the first block, and of as many more as it takes to meet the columns that were named."""
         options = self._options
         named = (options.column, options.weights, options.position, *options.group)
+        named += () if options.columns == ALL_COLUMNS else options.columns
         sought = {name.casefold() for name in named if name is not None and not name.isdecimal()}
         samples: dict[Path, list[Any]] = {}
         for block in self._blocks(None):
@@ -94,9 +95,13 @@ class RecordStore(Store):
         return {path: cells for path, cells in samples.items() if cells or path not in parents}
 
     def prepare(self, plan: Plan) -> None:
-        if self._exact_types[value := plan.roles["value"]] == pa.int64():
-            self._exact_types[value] = pa.float64()  # or the first fraction would end the shortcut
-        is_guess = self._options.column is None and plan.names[value].casefold() != "value"
+        for role in plan.value_roles:
+            if self._exact_types[plan.roles[role]] == pa.int64():
+                self._exact_types[plan.roles[role]] = (
+                    pa.float64()
+                )  # or the first fraction would end the shortcut
+        is_named = plan.names[plan.roles["value"]].casefold() == "value" and not plan.samples
+        is_guess = self._options.column is None and not is_named
         self._watches_keys = is_guess and bool(self._paths)
         self._settled = {
             path

@@ -10,9 +10,10 @@ from msfpop_cli._core.text_scan import has_empty_row, squeeze
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.arrow import as_floats, as_numbers
 from msfpop_cli.readers.numbers import MISSING_SPELLINGS
+from msfpop_cli.readers.plan import holds_floats
 from msfpop_cli.readers.streams.blocks import Block
 from msfpop_cli.readers.streams.records import BLANKS
-from msfpop_cli.readers.text.dialect import FLOAT_ROLES, Dialect, Parsed
+from msfpop_cli.readers.text.dialect import Dialect, Parsed
 
 
 class CleanParser:
@@ -34,7 +35,7 @@ class CleanParser:
         self._is_able = reaches and dialect.split_column is None and not any(map(any, dialect.units.values()))
 
     def _kind(self, role: str) -> str:
-        if role in FLOAT_ROLES:
+        if holds_floats(role):
             return "float"
         is_text = role == "gene" or (role == "position" and not self._dialect.whole_positions)
         return "text" if is_text else "whole"

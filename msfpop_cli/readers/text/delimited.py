@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import takewhile
 
 from msfpop_cli._core.text_scan import survey
@@ -129,4 +129,5 @@ def _line_finder(block: Block, parsed: Parsed, dialect: Dialect) -> Callable[[in
         return parsed.lines.__getitem__
     if _is_row_a_line(block, parsed):
         return block.first_line.__add__
-    return lambda row: block_rows(block, dialect)[row].line
+    rows = cache(partial(block_rows, block, dialect))
+    return lambda row: rows()[row].line

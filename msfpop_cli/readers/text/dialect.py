@@ -10,8 +10,6 @@ from msfpop_cli.readers.numbers import Missing
 from msfpop_cli.readers.plan import Plan
 from msfpop_cli.readers.text.describing.units import Unit
 
-FLOAT_ROLES = ("value", "weight", "depth")
-
 
 @dataclass(frozen=True)
 class Dialect:

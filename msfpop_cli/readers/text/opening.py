@@ -44,7 +44,11 @@ def open_table(source: TextInput, head: Head, options: ReadOptions, format: str 
 
 def _is_one_series(found: Description, options: ReadOptions) -> bool:
     """A lone row of numbers, which as a table would be many columns of one value."""
-    asked = options.group or any((options.column, options.weights, options.position, options.row_names))
+    asked = (
+        options.group
+        or options.columns
+        or any((options.column, options.weights, options.position, options.row_names))
+    )
     if asked or options.input_format in TRACK_FORMATS or found.has_track_line or found.names:
         return False
     numbers = found.body.numeric

@@ -7,13 +7,13 @@ from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import Note
 from msfpop_cli.readers.columns import Columns, counts_evenly, rises
 from msfpop_cli.readers.numbers import has_dash, is_number, parse_whole, quote
-from msfpop_cli.readers.plan import Plan
+from msfpop_cli.readers.plan import Plan, holds_floats
 from msfpop_cli.readers.streams.encoding import LEGACY_NOTE, repair
 from msfpop_cli.readers.streams.records import BLANKS, NO_DELIMITER, Record
 from msfpop_cli.readers.text.describing.decimal_mark import DecimalMark, find_decimal_mark
 from msfpop_cli.readers.text.describing.description import Description
 from msfpop_cli.readers.text.describing.units import NO_UNIT, Unit, is_well_known
-from msfpop_cli.readers.text.dialect import FLOAT_ROLES, Dialect
+from msfpop_cli.readers.text.dialect import Dialect
 from msfpop_cli.readers.tracks.track_plan import make_plan
 
 _MOST_COLUMNS_ASKED = 50  # about their numbers, beside those in use
@@ -124,7 +124,7 @@ def _has_samtools_header(found: Description, columns: Columns) -> bool:
 
 
 def _float_columns(plan: Plan) -> dict[str, int]:
-    return {role: index for role, index in plan.roles.items() if role in FLOAT_ROLES}
+    return {role: index for role, index in plan.roles.items() if holds_floats(role)}
 
 
 def _number_notes(found: Description, plan: Plan) -> list[Note]:
@@ -145,7 +145,7 @@ def _choice_notes(found: Description, columns: Columns, plan: Plan, options: Rea
     if found.is_whole and len(found.body.numeric) >= 10 * len(found.rows) and _lies_on_its_side(found):
         text = f"{label} was segmented down its few rows; if each row is a profile, give --in-rows"
         return [Note("sideways", text, warning=True)]
-    if options.column is not None or columns.names[value].strip().casefold() == "value":
+    if options.column is not None or options.columns or columns.names[value].strip().casefold() == "value":
         return []
     others = [
         index for index in range(len(columns.names)) if index not in (*plan.roles.values(), *plan.groups)

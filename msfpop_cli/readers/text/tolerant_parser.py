@@ -11,6 +11,7 @@ from msfpop_cli.errors import DataError, Note
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.arrow import from_texts
 from msfpop_cli.readers.numbers import parse_whole, quote
+from msfpop_cli.readers.plan import holds_floats
 from msfpop_cli.readers.streams.blocks import Block
 from msfpop_cli.readers.streams.records import (
     BLANKS,
@@ -23,7 +24,7 @@ from msfpop_cli.readers.streams.records import (
 from msfpop_cli.readers.text.describing.decimal_mark import find_decimal_mark
 from msfpop_cli.readers.text.describing.description import is_hash_row
 from msfpop_cli.readers.text.describing.names import join_cells
-from msfpop_cli.readers.text.dialect import FLOAT_ROLES, Dialect, Parsed, Revision
+from msfpop_cli.readers.text.dialect import Dialect, Parsed, Revision
 
 _PLAIN_COMMENT = re.compile(r"\n# \w[^\r\n]*")  # blanked at once, since there may be millions
 _REMARKS = {
@@ -143,12 +144,16 @@ def _converter(role: str, dialect: Dialect) -> Callable[[str, Record], Any]:
     def position(cell: str, row: Record) -> int:
         parsed = parse_whole(cell, decimal)
         if parsed is None:
-            value = unit.parse(row.cells[dialect.plan.roles["value"]], missing, decimal)
-            if value is not None and not math.isnan(value):
+            plan = dialect.plan
+            values = (
+                dialect.units[at].parse(row.cells[plan.roles[at]], missing, decimal)
+                for at in plan.value_roles
+            )
+            if any(value is not None and not math.isnan(value) for value in values):
                 raise Revision(whole_positions=False)
         return parsed or 0  # a row without a value needs no position
 
-    if role in FLOAT_ROLES:
+    if holds_floats(role):
         return number
     if role in ("start", "end"):
         return coordinate
@@ -158,4 +163,4 @@ def _converter(role: str, dialect: Dialect) -> Callable[[str, Record], Any]:
 def _column(role: str, items: list[Any], dialect: Dialect) -> Any:
     if role == "gene" or (role == "position" and not dialect.whole_positions):
         return from_texts(items)
-    return np.array(items, np.float64 if role in FLOAT_ROLES else np.int64)
+    return np.array(items, np.float64 if holds_floats(role) else np.int64)

@@ -22,16 +22,16 @@ def with_defaults(producer: Producer, columns: Columns, options: ReadOptions, is
     values = value_columns(producer, columns)
     if options.column is not None or len(values) > 1:
         return options
-    options = replace(options, column=_spelling(columns, values[0]))
+    options = replace(options, column=spelling(columns, values[0]))
     if is_track or options.group or options.position is not None or not producer.group:
         return options
     samples = [producer.sample_column] * has_several_samples(producer, columns)
     found = (columns.named(name) for name in (*samples, producer.group, producer.position) if name)
-    *group, position = (_spelling(columns, index) for index in found if index is not None)
+    *group, position = (spelling(columns, index) for index in found if index is not None)
     return replace(options, group=tuple(group), position=position)
 
 
-def _spelling(columns: Columns, index: int) -> str:
+def spelling(columns: Columns, index: int) -> str:
     name = columns.names[index]
     return name if columns.names.count(name) == 1 else str(index + 1)
 
@@ -63,6 +63,21 @@ def apply_producer(
         facts.append(f"the sample {quote(plan.sample)}")
     notes = [Note("producer", f"read as {producer.name} writes it, with {', '.join(facts)}")]
     return plan, notes + _mixed_samples(producer, columns, plan)
+
+
+def several_samples_notes(plan: Plan) -> list[Note]:
+    if not plan.producer:
+        return []
+    facts = [f"{plan.coordinate_base}-based coordinates"] * plan.is_track
+    facts += [
+        f"{code:g} as missing"
+        for code in sorted({code for one in plan.samples for code in one.missing_codes})
+    ]
+    return [
+        Note(
+            "producer", ", with ".join(filter(None, [f"read as {plan.producer} writes it", ", ".join(facts)]))
+        )
+    ]
 
 
 def _mixed_samples(producer: Producer, columns: Columns, plan: Plan) -> list[Note]:

@@ -7,14 +7,21 @@ from msfpop_cli.errors import DataError, Note, UsageError
 from msfpop_cli.readers.columns import Columns, plan_table
 from msfpop_cli.readers.numbers import quote
 from msfpop_cli.readers.plan import TRACK_FORMATS, Plan
+from msfpop_cli.readers.samples.choosing import candidates, settle
 from msfpop_cli.readers.tracks import first_rows, producers
-from msfpop_cli.readers.tracks.producer_plan import apply_producer, with_defaults
+from msfpop_cli.readers.tracks.producer_plan import (
+    apply_producer,
+    several_samples_notes,
+    spelling,
+    with_defaults,
+)
 from msfpop_cli.readers.tracks.producers import Producer
 
 _CHROMOSOME = ("chrom", "chromosome", "chr", "seqnames", "seqname", "contig")
 _START = ("start", "chromstart")
 _END = ("end", "chromend", "stop")
 _POSITION = ("pos", "position")
+_FEW_SAMPLES = 30
 _SPARSE_DEPTHS = Note("format", "read as samtools depth; if column 3 holds ends, give --input-format bed")
 
 
@@ -22,6 +29,32 @@ def make_plan(
     columns: Columns, options: ReadOptions, table_format: str, declared: bool = False
 ) -> tuple[Plan, list[Note]]:
     """`declared` says that the file calls itself a track, by a track line or samtools' header."""
+    if not options.columns:
+        return _plan_one(columns, options, table_format, declared)
+    found = candidates(columns, options)
+
+    def plan_for(index: int) -> tuple[Plan, list[Note]]:
+        return _plan_one(columns, replace(options, column=spelling(columns, index)), table_format, declared)
+
+    last, notes = plan_for(found[-1])  # without a header, the first may be coordinates
+    taken = {*last.groups, *(index for role, index in last.roles.items() if role not in ("value", "depth"))}
+    found, more_notes = settle(columns, options, found, taken)
+    # A few may be measures of different kinds, such as a .cnr's log2 and depth. Many are alike.
+    plans = [plan_for(index)[0] if len(found) <= _FEW_SAMPLES else last for index in found]
+    samples = tuple(
+        replace(plan, roles=last.roles | {"value": index}, sample=None)
+        for plan, index in zip(plans, found, strict=True)
+    )
+    plan = replace(samples[0], samples=samples)
+    notes = [note for note in notes if note.kind != "producer"] + several_samples_notes(plan)
+    return replace(
+        plan, roles=plan.roles | dict(zip(plan.value_roles, found, strict=True))
+    ), notes + more_notes
+
+
+def _plan_one(
+    columns: Columns, options: ReadOptions, table_format: str, declared: bool
+) -> tuple[Plan, list[Note]]:
     producer = producers.recognise(columns)
     kind = options.input_format
     if kind not in (*TRACK_FORMATS, "csv", "tsv"):

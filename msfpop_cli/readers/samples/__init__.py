@@ -1,0 +1,1 @@
+"""--columns: a table or track with a column a sample."""

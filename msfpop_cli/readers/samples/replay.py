@@ -1,0 +1,141 @@
+"""Reads all samples in one pass, and then hands each on as if it were the input's only value column."""
+
+import contextlib
+import pickle
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+
+from msfpop_cli.common.arrays import Floats
+from msfpop_cli.errors import Note
+from msfpop_cli.readers import limits
+from msfpop_cli.readers.batch import Batch, Origin, Reader, StartOver
+from msfpop_cli.readers.groups import Groups
+from msfpop_cli.readers.plan import Plan
+
+
+@dataclass(slots=True)
+class _Chunk:
+    """Consecutive rows of one file. Once spilled, its arrays are at `place` in the temporary file."""
+
+    name: str
+    unit: str
+    rows: int
+    shared: dict[str, Any] | None  # the columns that are no sample, and "numbers": each row's line
+    matrix: Floats | None  # a row a sample
+    place: int = 0
+
+
+class SampleStore:
+    """Past MAX_SAMPLE_BYTES, many samples wait in a temporary file, and a few are each read afresh."""
+
+    def __init__(self, reader: Reader, cleanup: contextlib.ExitStack) -> None:
+        self.reader, self._cleanup = reader, cleanup
+        self._roles = reader.plan.value_roles
+        self._rows = min(max(limits.CHUNK_BYTES // (8 * len(self._roles)), 1), limits.BATCH_ROWS)
+        self._chunks: list[_Chunk] = []
+        self._notes: list[Note] = []
+        self._groups: Groups | None = None  # once the whole input has been read
+        self._file: IO[bytes] | None = None
+        self._rereads, self._held = False, 0
+
+    def readers(self) -> list[Reader]:
+        return [_SampleReader(self, place) for place in range(len(self._roles))]
+
+    def batches(self, place: int, groups: Groups) -> Iterator[Batch]:
+        if self._rereads:
+            for batch in self.reader.batches(groups):
+                shared = {
+                    role: column for role, column in batch.columns.items() if not role.startswith("value")
+                }
+                yield Batch(shared | {"value": batch.columns[self._roles[place]]}, batch.origin, batch.notes)
+            return
+        if self._groups is None:
+            self._fill(groups)
+        assert self._groups is not None
+        groups.take_over(self._groups)
+        for number, chunk in enumerate(self._chunks):
+            shared, values = self._load(chunk, place)
+            origin = Origin(chunk.name, chunk.unit, shared.pop("numbers").item)
+            yield Batch(shared | {"value": values}, origin, [] if number else self._notes)
+
+    def _fill(self, groups: Groups) -> None:
+        self._chunks, self._notes, self._held = [], [], 0
+        pending: list[Batch] = []
+        rows = 0
+        for batch in self.reader.batches(groups):
+            self._notes += batch.notes
+            if pending and (rows >= self._rows or batch.origin.name != pending[0].origin.name):
+                self._keep(pending, rows)
+                pending, rows = [], 0
+            if len(batch):
+                # The origin would keep the batch's text alive.
+                columns = batch.columns | {"numbers": _line_numbers(batch)}
+                pending.append(Batch(columns, replace(batch.origin, number_of=int)))
+                rows += len(batch)
+        if pending:
+            self._keep(pending, rows)
+        self._groups = groups
+
+    def _keep(self, batches: list[Batch], rows: int) -> None:
+        matrix = np.empty((len(self._roles), rows))
+        for role, row in zip(self._roles, matrix, strict=True):
+            np.concatenate([batch.columns.pop(role) for batch in batches], out=row)
+        shared = {role: _joined([batch.columns[role] for batch in batches]) for role in batches[0].columns}
+        chunk = _Chunk(batches[0].origin.name, batches[0].origin.unit, rows, shared, matrix)
+        self._chunks.append(chunk)
+        self._held += matrix.nbytes + sum(column.nbytes for column in shared.values())
+        if self._held <= limits.MAX_SAMPLE_BYTES:
+            return
+        if len(self._roles) <= limits.MOST_REREAD_SAMPLES:
+            self._chunks = []
+            raise StartOver(lambda: setattr(self, "_rereads", True))
+        try:
+            self._spill(chunk, matrix)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, "the temporary folder (TMPDIR)") from error
+
+    def _spill(self, chunk: _Chunk, matrix: Floats) -> None:
+        self._file = self._file or self._cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        chunk.place = self._file.seek(0, 2)
+        self._file.write(matrix.data)
+        pickle.dump(chunk.shared, self._file, pickle.HIGHEST_PROTOCOL)
+        self._file.flush()
+        chunk.shared = chunk.matrix = None
+
+    def _load(self, chunk: _Chunk, place: int) -> tuple[dict[str, Any], Floats]:
+        if chunk.shared is not None and chunk.matrix is not None:
+            return dict(chunk.shared), chunk.matrix[place]
+        assert self._file is not None
+        self._file.seek(chunk.place + 8 * chunk.rows * place)
+        values = np.frombuffer(self._file.read(8 * chunk.rows))
+        self._file.seek(chunk.place + 8 * chunk.rows * len(self._roles))
+        return pickle.load(self._file), values
+
+
+class _SampleReader:
+    def __init__(self, store: SampleStore, place: int) -> None:
+        self._store, self._place = store, place
+        self.plan: Plan = store.reader.plan.samples[place]
+        self.notes: list[Note] = []
+
+    def batches(self, groups: Groups) -> Iterator[Batch]:
+        return self._store.batches(self._place, groups)
+
+
+def _line_numbers(batch: Batch) -> Any:
+    number_of, rows = batch.origin.number_of, len(batch)
+    first = number_of(0)
+    if number_of(rows - 1) == first + rows - 1:
+        return np.arange(first, first + rows)
+    return np.array(list(map(number_of, range(rows))))
+
+
+def _joined(parts: list[Any]) -> Any:
+    if isinstance(parts[0], pa.Array):
+        return pa.concat_arrays([part.cast(parts[0].type) for part in parts])
+    return np.concatenate(parts)
