@@ -4,7 +4,7 @@ Values are multiplied by a `scale` that makes their short-run deviation about 1,
 """
 
 cimport cython
-from libc.math cimport INFINITY, M_SQRT2, ldexp, log
+from libc.math cimport INFINITY, M_SQRT2, fabs, ldexp, log
 from libc.stdint cimport int64_t
 from samples cimport optional
 from waves cimport Variance, gain_of, variance_at, variance_of
@@ -18,6 +18,7 @@ cdef enum:
     MOST_WINDOWS = 2048  # a scale, which fixes its variance to 3%
     OVERLAP = 4  # windows begin a quarter of their half-width apart
     FIT_ROUNDS = 4
+    LEVEL_SAMPLE = 64
 
 MOST_SCALES = SCALES
 cdef double ROUNDING = 1e-20  # a squared contrast below this is zero
@@ -59,9 +60,12 @@ cdef class Contrasts:
         size = 1 if n <= 16 * MOST_WINDOWS else 16
         cdef double[:, ::1] cells = np.empty((2, n // size + 1))
         cdef Py_ssize_t k, count = n // size
+        cdef double level = values[0]
+        for k in range(0, n, n // LEVEL_SAMPLE + 1):  # never a vast fill value, beside which the rest would round away
+            level = values[k] if fabs(values[k]) < fabs(level) else level
         with nogil:
             for k in range(count):
-                add_up(&values[0], w, k * size, size, values[n // 2], scale, &cells[0, k], &cells[1, k])
+                add_up(&values[0], w, k * size, size, level, scale, &cells[0, k], &cells[1, k])
             for j in range(self.scales):
                 half = 1 << j
                 while size < half // OVERLAP:
@@ -124,7 +128,8 @@ cdef inline void add_up(
 
 
 cdef inline double squared_contrast(double left, double left_weight, double right, double right_weight) noexcept nogil:
-    return (right / right_weight - left / left_weight) ** 2 / (1 / left_weight + 1 / right_weight)
+    cdef double mean = left / left_weight, step = right / right_weight - mean
+    return step * step / (1 / left_weight + 1 / right_weight) if fabs(step) > 1e-14 * fabs(mean) else 0
 
 
 cdef inline double contrast_of_values(

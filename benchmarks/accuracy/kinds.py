@@ -1,4 +1,4 @@
-"""Simulated noise and signals. Gaussian kinds have a long-run deviation of about 1, so jumps are comparable."""
+"""Simulated noise and signals. Most kinds have a long-run deviation of about 1, so jumps are comparable."""
 
 import math
 import zlib

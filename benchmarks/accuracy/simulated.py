@@ -75,7 +75,7 @@ def hat_table(draws: int) -> str:
 def coverage(
     kind: str, design: str, n: int, draws: int, is_weighted: bool = False, **options: Any
 ) -> tuple[float, float]:
-    """The shares of true places and of true means in their intervals, where the number of changes is right."""
+    """The shares of true places and means in their intervals, where the number of changes is right."""
     means, changes = signal(design, n)
     weights = generator("weights", n).uniform(0.25, 4, n) if is_weighted else None
     levels, places_in, means_in = means[np.append(0, changes)], [], []
