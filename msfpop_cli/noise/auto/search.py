@@ -13,10 +13,11 @@ from msfpop_cli._core.merging import Segments
 from msfpop_cli.common.arrays import Floats, Integers, Progress
 from msfpop_cli.common.model import DEFAULT_BETA, DEFAULT_GAMMA, Model
 from msfpop_cli.noise.auto import outliers
+from msfpop_cli.noise.auto.crowds import cost_of_steps, deviances, is_staircase
 from msfpop_cli.noise.auto.series import Series
 from msfpop_cli.noise.auto.skew import explained_bumps
 from msfpop_cli.noise.auto.steps import Steps, Stretches, is_smooth, local_levels, measure_steps
-from msfpop_cli.noise.auto.waves import Variance, few_values_factor, fit_variance, wander_cap
+from msfpop_cli.noise.auto.waves import Variance, few_values_factor, fit_variance, wander_cap, white
 from msfpop_cli.solving.signal import Signal
 from msfpop_cli.solving.sweeps import best_bounds
 
@@ -24,6 +25,8 @@ from msfpop_cli.solving.sweeps import best_bounds
 CERTAIN = 2.0  # noise of twice the estimated variance makes changes up to this, so they count as noise
 POSSIBLE = 0.6  # while outliers still swell the estimate
 CROWD = 8  # of so many changes, the median speaks for all
+STEPS_MARGIN = 0.5  # of its cost, by which the gain of one false change varies
+HELD = 0.55  # where fewer of the steps move, runs of equal values may be noise that was sampled and held
 MOST_ROUNDS = 30
 STANDARD = Model()  # the noise must not depend on the penalty that it will be used with
 
@@ -64,14 +67,6 @@ def study(series: Series, steps: Steps, known: Known | None, progress: Progress 
     return found
 
 
-def _is_staircase(segments: Segments) -> bool:
-    """Are most values of the inner segments on the way from one neighbour's level to the other's?"""
-    if len(segments) < 3:
-        return False
-    rises, lengths = np.diff(segments.means) > 0, np.diff(segments.bounds)[1:-1]
-    return bool(2 * lengths[rises[1:] == rises[:-1]].sum() > lengths.sum())
-
-
 class _Search:
     def __init__(
         self,
@@ -95,21 +90,25 @@ class _Search:
         self.deviation = self.known.deviation if self.known else self.steps.deviation
         self._measure()
         first_bounds, narrowing = self._solve(), 1.0
-        segments = self._segments(first_bounds)
+        segments = first = self._segments(first_bounds)
         if cleaned is not None:
             segments, before = self._possible(segments)
+            if as_steps := self._as_steps(first, segments):
+                segments, before, _ = as_steps
             outliers.pull_in(series.values, self.weights, segments, self.steps, cleaned)
             self._use(cleaned)
             self._measure()
+            first = self._segments(first.bounds)
             segments, length = self._segments(segments.bounds), self.n / len(segments)
             narrowing = max(before.of_mean(length) / self._fit(segments.bounds)[0].of_mean(length), 1.0)
         segments, variance, spectrum = self._settle(segments)
-        if _is_staircase(segments) and not series.is_coverage and is_smooth(series.values):
+        if is_staircase(segments) and not series.is_coverage and is_smooth(series.values):
             # Cut finely enough, any curve looks like steps with little noise. So start again, from no change.
             segments, variance, spectrum = self._settle(segments.merged(self._fit(self._whole)[0], 1))
         if variance.wave and not self.known:
             variance = variance.with_margin(self.n * series.extent)
             segments = segments.merged(variance, 1)
+            segments, variance, spectrum = self._as_steps(first, segments) or (segments, variance, spectrum)
         bumps = None
         if not series.is_coverage:
             bumps = explained_bumps(self.values, self.weights, segments, variance, self.deviation)
@@ -183,6 +182,26 @@ class _Search:
         if variance.wave and not self.known:
             variance = variance._replace(cap=max(self._cap, variance.floor))
         return variance, spectrum
+
+    def _as_steps(self, many: Segments, few: Segments) -> tuple[Segments, Variance, Floats] | None:
+        """Many steps in white noise, if they are likelier than the wave that they were taken for.
+
+        The faintest of a crowd are missed and look like a wave, which then explains the next faintest.
+        """
+        if len(many) <= max(2 * len(few), CROWD) or self.known or self.series.is_coverage:
+            return None
+        if self.steps.moving < HELD or is_smooth(self.series.values):
+            return None
+        spectrum = self.contrasts.within(many.bounds)
+        _, as_steps, variance = deviances(spectrum, self.n)
+        if not variance:
+            return None
+        gain = deviances(self.contrasts.within(few.bounds), self.n)[0] - as_steps
+        more, less = (cost_of_steps(part, self.deviation * math.sqrt(variance)) for part in (many, few))
+        if not gain > (more - less) * (1 + STEPS_MARGIN / math.sqrt(len(many) - len(few))):
+            return None
+        noise = white(max(variance * few_values_factor(self.n - len(many) + 1), self.least))
+        return many.merged(noise, 1), noise, spectrum
 
     def _possible(self, segments: Segments) -> tuple[Segments, Variance]:
         """Drops what is plainly noise, until a round drops under a tenth."""
