@@ -65,10 +65,13 @@ def _has_noise(signal: Signal, series: Series, steps: Steps) -> bool:
 
 def _apply(found: Study, series: Series, signal: Signal, shared: SharedNoise | None) -> None:
     n, variance, bounds = len(signal.values), found.variance, found.segments.bounds
-    reference, stretches = variance.floor, found.levels
+    reference, stretches, understated = variance.floor, found.levels, found.narrowing
     if variance.wave:
         # A short segment is judged by the noise at its own scale, so that waves cannot hide a focal event.
-        variances = variance.of_means(_judged_lengths(found.segments) * series.extent)
+        lengths = _judged_lengths(found.segments) * series.extent
+        variances = variance.of_means(lengths)
+        if found.wanders:  # the cap lets changes be found, and makes none of them surer
+            understated *= variance._replace(cap=math.inf).of_mean(lengths.max()) / variances.max()
         reference = shared.noise.variance.of_mean(shared.longest) if shared else float(variances.max())
         if reference > ALIKE * variances.min():
             stretches = Stretches(bounds, reference / variances).times(stretches)
@@ -83,7 +86,7 @@ def _apply(found: Study, series: Series, signal: Signal, shared: SharedNoise | N
         signal.weights = stretches.applied(signal.weights) if weights is None else weights
         signal.heaviest = statistics.extremes(signal.weights)[1]
     unit = found.deviation * math.sqrt(series.extent)
-    signal.sigma, signal.interval_factor = unit * math.sqrt(reference), math.sqrt(found.narrowing)
+    signal.sigma, signal.interval_factor = unit * math.sqrt(reference), math.sqrt(understated)
     if found.cleaned is not None:
         signal.pull_in(found.cleaned)
     elif not (variance.wave or found.bumps) and series.first_rows is None:

@@ -34,9 +34,15 @@ def without_lone_values(values: Floats, weights: Floats | None, steps: Steps) ->
     return statistics.clip_outliers(values, weights, LONE_FROM * steps.spread, 0)[0]
 
 
-def pull_in(values: Floats, weights: Floats | None, segments: Segments, steps: Steps, out: Floats) -> None:
-    """Copies the values, with the outliers set to their segment's mean."""
-    n = len(values)
+def pull_in(
+    values: Floats, weights: Floats | None, segments: Segments, steps: Steps, out: Floats
+) -> Integers:
+    """Turns `out` from the first cleaning into the values with the outliers set to their segment's mean.
+
+    Returns the places of far values that the first cleaning hid from the segments, and this one has spared.
+    """
+    n, lone = len(values), np.flatnonzero(out != values)
+    hidden = np.abs(values[lone] - out[lone]) * (1 if weights is None else np.sqrt(weights[lone]))
     residuals = short_run.Residuals(values, weights, segments.bounds, segments.means)
     deviation = max(residuals.deviation(steps.quantum), steps.spread)
     counts = residuals.counts_beyond(deviation).tolist()
@@ -52,6 +58,12 @@ def pull_in(values: Floats, weights: Floats | None, segments: Segments, steps: S
     real_run = max(math.ceil(run), SHORTEST_EVENT)
     bounds, centres = _without_short(segments, 2 * real_run - 1)
     short_run.Residuals(values, weights, bounds, centres).pull_in(far * deviation, deviation, real_run, out)
+    return lone[(out[lone] == values[lone]) & (hidden > _beyond_gaussian(n) * deviation)]
+
+
+def set_apart(places: Integers, bounds: Integers) -> Integers:
+    """Makes a segment of each of these values, so that it cannot swell the noise around it."""
+    return np.union1d(bounds, np.append(places, places + 1)) if len(places) else bounds
 
 
 def _without_short(segments: Segments, shortest: int) -> tuple[Integers, Floats]:

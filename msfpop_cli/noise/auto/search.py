@@ -95,11 +95,13 @@ class _Search:
             segments, before = self._possible(segments)
             if as_steps := self._as_steps(first, segments):
                 segments, before, _ = as_steps
-            outliers.pull_in(series.values, self.weights, segments, self.steps, cleaned)
+            spared = outliers.pull_in(series.values, self.weights, segments, self.steps, cleaned)
             self._use(cleaned)
             self._measure()
-            first = self._segments(first.bounds)
-            segments, length = self._segments(segments.bounds), self.n / len(segments)
+            length = self.n / len(segments)
+            first, segments = (
+                self._segments(outliers.set_apart(spared, part.bounds)) for part in (first, segments)
+            )
             narrowing = max(before.of_mean(length) / self._fit(segments.bounds)[0].of_mean(length), 1.0)
         segments, variance, spectrum = self._settle(segments)
         if is_staircase(segments) and not series.is_coverage and is_smooth(series.values):
