@@ -13,6 +13,7 @@ import numpy as np
 
 cdef enum:
     LONG = 10_000  # for fewer values, letting go of the GIL costs more than the work
+    FEW_TO_SORT = 1000  # the same for a median
 
 
 def extremes(const double[::1] values):
@@ -80,7 +81,10 @@ def differences(const double[::1] values, const double[::1] weights):
     cdef const double* w = optional(weights, values.shape[0])
     result = np.empty(max(values.shape[0] - 1, 0))
     cdef double[::1] out = result
-    if out.shape[0]:
+    if out.shape[0] > LONG:
+        with nogil:
+            difference(&values[0], w, out.shape[0], &out[0])
+    elif out.shape[0]:
         difference(&values[0], w, out.shape[0], &out[0])
     return result
 
@@ -127,7 +131,12 @@ def median_deviation(double[::1] terms):
     """median |terms - median terms| of a few terms, which it overwrites."""
     if terms.shape[0] == 0:
         raise ValueError("a median needs terms")
-    return deviation_from_median(&terms[0], terms.shape[0])
+    if terms.shape[0] <= FEW_TO_SORT:
+        return deviation_from_median(&terms[0], terms.shape[0])
+    cdef double deviation
+    with nogil:
+        deviation = deviation_from_median(&terms[0], terms.shape[0])
+    return deviation
 
 
 def clip_outliers(const double[::1] values, const double[::1] weights, double far, double near):

@@ -96,6 +96,7 @@ class Profile:
     empty_runs: Integers | None = None
     genes: "pa.ChunkedArray | None" = None  # from a .cnr, for a .cns
     depths: Floats | None = None  # likewise
+    may_nest: bool = True  # may a bin end before one that started earlier?
 
     @classmethod
     def of_arrays(cls, values: Floats, weights: Floats | None = None) -> "Profile":

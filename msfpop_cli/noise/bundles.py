@@ -7,13 +7,10 @@ from msfpop_cli.common.arrays import Floats
 from msfpop_cli.common.bundle import Bundle, Mask
 from msfpop_cli.common.model import Model
 from msfpop_cli.noise.estimators import MAD_TO_SIGMA, RESOLUTION
+from msfpop_cli.noise.medians import FEW_TERMS
 from msfpop_cli.noise.preparation import SPREAD_RANGE, WEIGHT_RANGE, RefusedValue, transformed
 from msfpop_cli.noise.tracks import READ_LENGTH, WHOLE_SAMPLE
 from msfpop_cli.solving.signal import LEAST_SIGMA, MAX_SIGMAS, Signals
-
-LONGEST = (
-    5000  # values. A longer profile's own Python is nothing beside its solving, and its median is quicker.
-)
 
 
 def is_ordinary(model: Model) -> bool:
@@ -28,7 +25,7 @@ def ordinary_signals(bundle: Bundle, model: Model, is_in_doubt: bool) -> list[Si
         values = transformed(bundle.values, model.transform) if model.transform else bundle.values
     except RefusedValue:
         return []
-    chosen = np.diff(bundle.offsets) <= LONGEST
+    chosen = np.diff(bundle.offsets) <= FEW_TERMS  # a longer one has a quicker median of its own
     if bundle.may_have_breaks is not None:
         chosen &= ~bundle.may_have_breaks
     if bundle.narrowest is not None:

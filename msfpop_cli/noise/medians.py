@@ -11,7 +11,7 @@ import numpy as np
 from msfpop_cli._core import statistics
 from msfpop_cli.common.arrays import Floats, Integers
 
-FEW_TERMS = 5000  # up to here a copy is quicker than a sample
+FEW_TERMS = 20_000  # up to here a copy is quicker than a sample
 
 # Given a centre and a band, what statistics.tally says of each part of the terms.
 Tallies = Callable[[float | None, float, float], Iterable[tuple[int, int, int, Floats]]]

@@ -77,7 +77,7 @@ def _whole_number(position: str | int | None, layout: Layout) -> int:
 
 def place_on_track(profiles: Profile, firsts: Integers, stops: Integers, offsets: Integers) -> Placement:
     """Each segment holds a bundle's values firsts[i] up to stops[i], and reaches as far as its bins do."""
-    ends = _farthest(profiles.ends, firsts, stops)
+    ends = _farthest(profiles.ends, firsts, stops) if profiles.may_nest else profiles.ends.take(stops - 1)
     return _separate(profiles.starts.take(firsts), ends, None, np.searchsorted(firsts, offsets))
 
 

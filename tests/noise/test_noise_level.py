@@ -49,7 +49,7 @@ def autoregressive(n, correlation, seed=0):
 
 
 @pytest.mark.parametrize("method", ["mad", "hall", "block"])
-@pytest.mark.parametrize("n", [4, 5, 100, 5001, 5002, 30_000])
+@pytest.mark.parametrize("n", [4, 5, 100, 20_001, 20_002, 30_000])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_estimates_match_their_definitions(method, n, weighted, vector_set):
     random = np.random.default_rng(n)

@@ -72,7 +72,7 @@ def alone_and_together(msfpop, monkeypatch):
             together = msfpop(*arguments)
             compiled = len(calls)
 
-            def singly(source, consume):
+            def singly(source, consume, sample=None):
                 return scan(
                     source, lambda all: consume(Bundle.of(p) for bundle in all for p in bundle.members())
                 )

@@ -28,6 +28,10 @@ def _coverage(shape: Shape, is_cnr: bool, weights_are_bases: bool) -> Coverage:
     return Coverage(is_per_base(shape), None, widest, weights_are_bases)
 
 
+def _may_nest(shape: Shape) -> bool:
+    return shape.shortest < shape.longest and shape.abutting < shape.rows - 1
+
+
 def _breaks(shape: Shape, max_gap: int | None) -> Integers | None:
     return np.array(shape.breaks, np.int64) if max_gap is not None and shape.breaks else None
 
@@ -57,6 +61,7 @@ class TrackCutter(NamedTuple):
             coverage=_coverage(shape, is_cnr, by_bases),
             genes=runs.part("gene", low, high),
             depths=runs.part("depth", low, high),
+            may_nest=_may_nest(shape),
         )
 
     def bundle(self, runs: Runs, span: range, groups: list[Group]) -> Bundle:
@@ -74,6 +79,9 @@ class TrackCutter(NamedTuple):
         if self.max_gap is not None:
             gaps = np.flatnonzero(starts[1:] - ends[:-1] > self.max_gap) + 1
             bundle.may_have_breaks = profiles_with(gaps, bundle.offsets)
+        bundle.joined.may_nest = bool(
+            profiles_with(np.flatnonzero(ends[1:] < ends[:-1]) + 1, bundle.offsets).any()
+        )
         if not self.is_cnr:
             lengths, firsts = runs.lengths[low:high], bundle.offsets[:-1]
             bundle.narrowest = np.minimum.reduceat(lengths, firsts)
@@ -145,4 +153,5 @@ class TrackBuilder:
             coverage=_coverage(self._shape, self._is_cnr, weights is lengths),
             genes=pa.chunked_array(self._genes) if self._genes else None,
             depths=arrays.get("depth"),
+            may_nest=_may_nest(self._shape),
         )

@@ -9,6 +9,7 @@ from itertools import takewhile
 from msfpop_cli._core.text_scan import survey
 from msfpop_cli.common.read_options import ReadOptions, refuse_options
 from msfpop_cli.errors import Note
+from msfpop_cli.readers import limits
 from msfpop_cli.readers.batch import Batch, Origin, StartOver
 from msfpop_cli.readers.groups import Groups
 from msfpop_cli.readers.streams.blocks import Block, map_ahead, read_blocks
@@ -21,6 +22,9 @@ from msfpop_cli.readers.text.dialect import Dialect, Parsed, Revision
 from msfpop_cli.readers.text.ending import Ending
 from msfpop_cli.readers.text.planning import make_dialect, plan_text
 from msfpop_cli.readers.text.tolerant_parser import block_rows, parse_tolerantly
+
+# Each column of a block costs some Python, so many samples are read several blocks at a time.
+_SAMPLES_A_BLOCK, _MOST_BLOCKS = 32, 4
 
 
 class DelimitedReader:
@@ -49,8 +53,11 @@ class DelimitedReader:
         stream = self._source.open_at(found.offset)
         scan = _Scan(dialect, groups, self._source.tick)
         ending = Ending(dialect, (lambda row: False) if self._keeps_footer else self._footer.may_belong)
+        size = limits.BLOCK_BYTES * min(1 + len(self.plan.samples) // _SAMPLES_A_BLOCK, _MOST_BLOCKS)
         try:
-            yield from scan(ending(read_blocks(stream, dialect.name, dialect.delimiter, found.line)))
+            yield from scan(
+                ending(read_blocks(stream, dialect.name, dialect.delimiter, found.line, size=size))
+            )
             kept = self._footer.start(ending.rows, ending.line_above, scan.totals, dialect.decimal or ".")
             if kept:
                 yield from scan(ending.up_to(kept))
