@@ -1,128 +1,34 @@
-"""What the whole command costs beside reading the same file: time, threads, many groups, and peak memory.
+"""What the whole command costs in time and memory, beside reading the same file.
 
-python -m benchmarks.command_cost [time] [threads] [groups] [memory] [--folder DIR]
+python -m benchmarks.command_cost [time] [threads] [groups] [samples] [genome] [memory] [--folder DIR]
 
-The files take about 2 GB for the first three parts and 12 GB for `memory`. With --folder they are kept.
+The files take 12 GB for `memory`, and 3 GB for the other parts. With --folder they are kept.
 """
 
 import argparse
-import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
-from pyarrow import csv
 
-VALUES, CHROMOSOME_1, CHUNK = 10**7, 250_000_000, 10**6
-SEGMENT = [sys.executable, "-m", "msfpop_cli", "segment", "-q"]
-# The leanest ways to read with pyarrow: pq.read_table would also import pyarrow.dataset.
-READ_PARQUET = "import pyarrow.parquet as p, sys; p.ParquetFile(sys.argv[1]).read()"
-READ_TEXT = (
-    "import pyarrow.csv as c, sys; "
-    "c.read_csv(sys.argv[1], c.ReadOptions(skip_rows=1), c.ParseOptions(delimiter={!r}))"
-)
-# A small parent, since a child's peak memory starts from that of its parent.
-STOPWATCH = """
-import resource, subprocess, sys, time
-started = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True)
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
-"""
+from benchmarks.command_cost.files import chromosomes, cohort, genome, plain, rounded, runs, write
+from benchmarks.command_cost.human_genome import measure_genome
+from benchmarks.command_cost.stopwatch import READ_PARQUET, READ_TEXT, SEGMENT, fastest, run
 
-Columns = Callable[[np.ndarray, np.ndarray], dict[str, object]]  # from row numbers and values
-
-
-class Run(NamedTuple):
-    seconds: float
-    megabytes: float
-    output: bytes
-
-
-def run(*command: str | Path) -> Run:
-    done = subprocess.run([sys.executable, "-c", STOPWATCH, *command], capture_output=True, check=False)
-    if done.returncode:
-        raise SystemExit(done.stderr.decode())
-    seconds, kilobytes = map(float, done.stderr.split()[-2:])
-    return Run(seconds, kilobytes * 1024 / 1e6, done.stdout)
-
-
-def fastest(commands: list[list[str | Path]], repeats: int) -> list[Run]:
-    """The commands take turns, so that a slow spell of the machine meets them all."""
-    rounds = [[run(*command) for command in commands] for _ in range(repeats)]
-    return [min(runs) for runs in zip(*rounds, strict=True)]
-
-
-def _tables(n: int, columns: Columns) -> Iterator[pa.Table]:
-    """Unit noise on means that alternate between 0 and 1 every 100,000 values."""
-    random = np.random.default_rng(0)
-    for first in range(0, n, CHUNK):
-        rows = np.arange(first, min(first + CHUNK, n))
-        yield pa.table(columns(rows, rows // 100_000 % 2 + random.standard_normal(len(rows))))
-
-
-def write(path: Path, n: int, columns: Columns, first_line: bytes | None = None) -> Path:
-    """Parquet or CSV by the name's ending; with `first_line`, tab-separated under that line."""
-    if path.exists():
-        return path
-    tables = _tables(n, columns)
-    table = next(tables)
-    with path.open("wb") as file:
-        if path.suffix == ".parquet":
-            writer = pq.ParquetWriter(file, table.schema)
-        else:
-            file.write(first_line or b"")
-            style = csv.WriteOptions(
-                include_header=not first_line, delimiter="\t" if first_line else ",", quoting_style="none"
-            )
-            writer = csv.CSVWriter(file, table.schema, write_options=style)
-        with writer:
-            writer.write_table(table)
-            for table in tables:
-                writer.write_table(table)
-    return path
-
-
-def _plain(rows: np.ndarray, values: np.ndarray) -> dict[str, object]:
-    return {"value": values}
-
-
-def _rounded(rows: np.ndarray, values: np.ndarray) -> dict[str, object]:
-    return {"value": values.round(4)}
-
-
-def _chromosomes(rows: np.ndarray, length: int) -> pa.Array:
-    return pa.array([f"chr{number}" for number in range(1, 25)]).take(rows // length)
-
-
-def _genome(length: int) -> Columns:
-    return lambda rows, values: {"chrom": _chromosomes(rows, length), "value": values}
-
-
-def _runs(length: int) -> Columns:
-    """A bedGraph whose rows are 100 and 300 bases long in turn, so that it has coordinates and weights."""
-
-    def columns(rows: np.ndarray, values: np.ndarray) -> dict[str, object]:
-        starts = rows % length // 2 * 400 + rows % length % 2 * 100
-        ends = starts + 100 + rows % length % 2 * 200
-        return {"chrom": _chromosomes(rows, length), "start": starts, "end": ends, "value": values.round(2)}
-
-    return columns
+VALUES, CHROMOSOME_1 = 10**7, 250_000_000
 
 
 def measure_time(folder: Path, repeats: int) -> None:
     bedgraph, wig = b"track type=bedGraph\n", b"fixedStep chrom=chr1 start=1 step=50 span=50\n"
     cases = {
-        "Parquet": (write(folder / "one.parquet", VALUES, _plain), READ_PARQUET),
-        "CSV, 17 digits": (write(folder / "long.csv", VALUES, _plain), READ_TEXT.format(",")),
-        "CSV, 4 decimals": (write(folder / "short.csv", VALUES, _rounded), READ_TEXT.format(",")),
-        "wig": (write(folder / "one.wig", VALUES, _rounded, wig), READ_TEXT.format(",")),
+        "Parquet": (write(folder / "one.parquet", VALUES, plain), READ_PARQUET),
+        "CSV, 17 digits": (write(folder / "long.csv", VALUES, plain), READ_TEXT.format(",")),
+        "CSV, 4 decimals": (write(folder / "short.csv", VALUES, rounded), READ_TEXT.format(",")),
+        "wig": (write(folder / "one.wig", VALUES, rounded, wig), READ_TEXT.format(",")),
         "bedGraph, unequal runs": (
-            write(folder / "one.bdg", VALUES, _runs(VALUES), bedgraph),
+            write(folder / "one.bdg", VALUES, runs(VALUES), bedgraph),
             READ_TEXT.format("\t"),
         ),
     }
@@ -137,8 +43,8 @@ def measure_time(folder: Path, repeats: int) -> None:
 def measure_threads(folder: Path, repeats: int) -> None:
     n, length = 48 * 10**6, 2 * 10**6
     cases = {
-        "Parquet, 4.8e7 values": [write(folder / "genome.parquet", n, _genome(length)), "--group", "chrom"],
-        "bedGraph, 1.2e7 rows": [write(folder / "genome.bdg", n // 4, _runs(length // 4), b"track\n")],
+        "Parquet, 4.8e7 values": [write(folder / "genome.parquet", n, genome(length)), "--group", "chrom"],
+        "bedGraph, 1.2e7 rows": [write(folder / "genome.bdg", n // 4, runs(length // 4), b"track\n")],
     }
     print("| 24 chromosomes | 1 thread (s) | 2 threads (s) | speed-up | same bytes |\n|---|--:|--:|--:|---|")
     for name, arguments in cases.items():
@@ -150,26 +56,50 @@ def measure_threads(folder: Path, repeats: int) -> None:
 
 
 def measure_groups(folder: Path, repeats: int) -> None:
-    print("| 100,000 groups of 100 | seconds | peak (MB) |\n|---|--:|--:|")
-    for name, group in {
-        "sorted": lambda rows: rows // 100,
-        "interleaved": lambda rows: rows % 100_000,
-    }.items():
-        path = write(
-            folder / f"{name}.csv",
-            VALUES,
-            lambda rows, values, of=group: {"id": of(rows), "value": values.round(4)},
+    def grouped(name: str, group: Callable[[np.ndarray], np.ndarray]) -> Path:
+        return write(
+            folder / f"{name}.csv", VALUES, lambda rows, values: {"id": group(rows), "value": values.round(4)}
         )
-        (ours,) = fastest([[*SEGMENT, path, "--group", "id"]], min(repeats, 2))
-        print(f"| {name} CSV | {ours.seconds:.1f} | {ours.megabytes:.0f} |")
+
+    in_order = grouped("sorted", lambda rows: rows // 100)
+    cases: dict[str, list[str | Path]] = {
+        "the same values as one profile": [in_order],
+        "groups": [in_order, "--group", "id"],
+        "groups, one thread": [in_order, "--group", "id", "--threads", "1"],
+        "groups, `--shared-sigma`": [in_order, "--group", "id", "--shared-sigma"],
+        "groups, `--auto`": [in_order, "--group", "id", "--auto"],
+        "interleaved groups": [grouped("interleaved", lambda rows: rows % 100_000), "--group", "id"],
+    }
+    found = dict(zip(cases, fastest([[*SEGMENT, *case] for case in cases.values()], repeats), strict=True))
+    whole = found["the same values as one profile"]
+    print("| 100,000 groups of 100, from CSV | seconds | over one profile | peak (MB) |\n|---|--:|--:|--:|")
+    for name, ours in found.items():
+        print(f"| {name} | {ours.seconds:.2f} | {ours.seconds / whole.seconds:.2f} | {ours.megabytes:.0f} |")
+    print(
+        "\nThreads give",
+        "the same" if found["groups"].output == found["groups, one thread"].output else "OTHER",
+        "bytes.",
+    )
+
+
+def measure_samples(folder: Path, repeats: int) -> None:
+    samples, bins = 200, 300_000
+    print("| 200 samples by 300,000 bins | pyarrow reads it (s) | `--columns all` (s) | ratio | peak (MB) |")
+    print("|---|--:|--:|--:|--:|")
+    for name, reader in (("CSV", READ_TEXT.format(",")), ("Parquet", READ_PARQUET)):
+        path = write(folder / f"cohort.{name.lower()}", bins, cohort(samples, bins))
+        command = [*SEGMENT, path, "--columns", "all", "--format", "seg"]
+        reading, ours = fastest([[sys.executable, "-c", reader, path], command], repeats)
+        times = f"{reading.seconds:.2f} | {ours.seconds:.2f} | {ours.seconds / reading.seconds:.2f}"
+        print(f"| {name} | {times} | {ours.megabytes:.0f} |")
 
 
 def measure_memory(folder: Path, repeats: int) -> None:
     def narrow(rows: np.ndarray, values: np.ndarray) -> dict[str, object]:
-        return {"chrom": _chromosomes(rows, CHROMOSOME_1), "value": values.astype(np.float32)}
+        return {"chrom": chromosomes(rows, CHROMOSOME_1), "value": values.astype(np.float32)}
 
     three = write(folder / "three.parquet", 3 * CHROMOSOME_1, narrow)
-    track = write(folder / "two-tracks.parquet", 2 * CHROMOSOME_1, _runs(CHROMOSOME_1))
+    track = write(folder / "two-tracks.parquet", 2 * CHROMOSOME_1, runs(CHROMOSOME_1))
     cases = {
         "one profile": (20, [write(folder / "chr1.parquet", CHROMOSOME_1, narrow)]),
         "three profiles": (20, [three, "--group", "chrom"]),
@@ -189,6 +119,8 @@ def main() -> None:
         "time": measure_time,
         "threads": measure_threads,
         "groups": measure_groups,
+        "samples": measure_samples,
+        "genome": measure_genome,
         "memory": measure_memory,
     }
     parser = argparse.ArgumentParser(
