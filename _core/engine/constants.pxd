@@ -29,9 +29,11 @@ cdef extern from *:
     const double MERGE_KEPT_MARGIN "0.25"  # and it keeps this share of the margin by which its parts lose
 
 cdef enum:
-    # Behind a young leader the next change is likely near, and short blocks have tighter bounds.
     SHORT_BLOCK = 32
-    YOUNG_LEADER = 256
+    NEW_LEADER = 64  # blocks are short until the leader is this old
+    YOUNG_LEADER = 2048  # or this old, while they are busy
+    MANY_EVALUATIONS = 50  # of starts, which make them busy
+    MEMORY = 8  # blocks over which those are counted, roughly
     RECENT = 8  # blocks kept as they were evaluated; at least 2
     REOPENED = 256  # older blocks kept after being worked out again
     PRICE_LOOKAHEAD = 96  # a bundle's price line touches the price this many ends ahead

@@ -219,6 +219,7 @@ cdef inline void _evaluate(
     cdef int k
     cdef const Tables* tables = tables_for(sweep.prices, &sweep.problem, sweep.kernels, shortest, lengths)
     sweep.problem.work += START_WORK * count
+    sweep.evaluations += count
     if not sweep.kernels.evaluate(block, candidates, count, tables, sweep.problem.tie):
         return
     sweep.leader_beaten = True

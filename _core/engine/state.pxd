@@ -38,6 +38,7 @@ cdef struct Sweep:
     double leader_level  # that the leader's mean is an offset from
     Candidate last_winner  # at the block's last end, of the starts before the block
     double cost_now  # the best cost at the block's start
+    Py_ssize_t evaluations  # of starts, in the last few blocks
     bint leader_beaten  # has any other start won in this block?
     bint inner_start_won  # has one of the block's own?
     bint one_end_at_a_time  # because costs are huge

@@ -3,7 +3,10 @@
 from blocks cimport begin_block, load_block, precise_length, sums_are_precise
 from bundles cimport Bundle, empty_bundles, get
 from checks cimport CHECKED, begin_ends, finish_ends
-from constants cimport BLOCK_WORK, BUNDLE_WORK, HUGE_COST, RECENT, SHORT_BLOCK, TIDY_EVERY, YOUNG_LEADER
+from constants cimport (
+    BLOCK_WORK, BUNDLE_WORK, HUGE_COST, MANY_EVALUATIONS, MEMORY, NEW_LEADER, RECENT, SHORT_BLOCK, TIDY_EVERY,
+    YOUNG_LEADER,
+)
 from evaluation cimport evaluate_block
 from kernels cimport HISTORY, MAX_BLOCK, WIDEST_VECTOR, Block, Candidate, low_bits, lowest_bit
 from leaves cimport add_leaf
@@ -24,7 +27,7 @@ cdef inline void begin_blocks(Sweep* sweep) noexcept nogil:
     empty_bundles(&sweep.bundles)
     memset(sweep.reopened_end, 0, sizeof(sweep.reopened_end))
     sweep.tie_tolerance = screen_tie_tolerance(&sweep.problem, sweep.heaviest)
-    sweep.serial = sweep.tidy_count = 0
+    sweep.serial = sweep.tidy_count = sweep.evaluations = 0
     sweep.previous, sweep.one_end_at_a_time, sweep.cost_now, sweep.leader_level = NULL, False, 0, 0
     sweep.leader.position, sweep.leader.weight, sweep.leader.mean, sweep.leader.cost = -1, 0, 0, 0
 
@@ -32,7 +35,7 @@ cdef inline void begin_blocks(Sweep* sweep) noexcept nogil:
 cdef inline Py_ssize_t step_by_block(Sweep* sweep, Py_ssize_t now) except -1 nogil:
     """Evaluates the ends after `now`, and returns the last of them."""
     cdef Problem* problem = &sweep.problem
-    cdef Py_ssize_t length = SHORT_BLOCK if now - sweep.leader.position < YOUNG_LEADER else MAX_BLOCK
+    cdef Py_ssize_t length = _next_length(sweep, now)
     while True:  # a block that turns out to have huge costs is done again, as one end
         _load(sweep, now, 1 if sweep.one_end_at_a_time else min(length, problem.n - now))
         if CHECKED:
@@ -49,6 +52,13 @@ cdef inline Py_ssize_t step_by_block(Sweep* sweep, Py_ssize_t now) except -1 nog
         tidy(sweep, now)
     note_work(problem, BLOCK_WORK + BUNDLE_WORK * sweep.bundles.count, now)
     return now
+
+
+cdef inline Py_ssize_t _next_length(Sweep* sweep, Py_ssize_t now) noexcept nogil:
+    """Short blocks have tighter bounds. That pays where the next change is likely near."""
+    cdef bint is_busy = sweep.evaluations > MANY_EVALUATIONS
+    sweep.evaluations = sweep.evaluations * (MEMORY - 1) // MEMORY
+    return SHORT_BLOCK if now - sweep.leader.position < (YOUNG_LEADER if is_busy else NEW_LEADER) else MAX_BLOCK
 
 
 cdef inline Block* next_block(Sweep* sweep, Py_ssize_t first, Py_ssize_t length) noexcept nogil:

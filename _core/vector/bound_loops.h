@@ -105,12 +105,13 @@ static uint64_t LOOP(bundle_bound)(const Columns *c, int64_t from, int64_t to, c
 /* "The box bound". */
 static int LOOP(box_bound)(const Block *b, const Tail *tail, double radius) {
     int wins = 0;
-    V cost = tail->cost[0] + RAMP * tail->slope;
+    V lane = RAMP;
     EACH(j, 0, b->width) {
+        V cost = tail->cost[0] + lane * tail->slope;
         V z = AT(b->sum + j), weight = AT(b->weight + j), moved = z + weight * tail->shift;
         V far = ABS(moved + tail->sum) + radius, margin = cost - AT(b->best + j) + (z + moved) * tail->shift;
         wins |= LESS_BITS(margin * (weight + tail->weight), far * far * GUARD);
-        cost += LANES * tail->slope;
+        lane += LANES;
     }
     return wins;
 }
@@ -119,14 +120,14 @@ static int LOOP(box_bound)(const Block *b, const Tail *tail, double radius) {
 static uint64_t LOOP(start_bound)(const Block *old, const Outline *o, const Tail *tail) {
     const double whole_sum = old->sum[old->length - 1], whole_weight = old->weight[old->length - 1];
     uint64_t may_win = 0;
-    V price = RAMP * tail->slope;
+    V lane = RAMP;
     EACH(j, 0, old->width) {
         V z = whole_sum - AT(old->sum + j - 1), weight = whole_weight - AT(old->weight + j - 1);
         V moved = z - weight * tail->shift;
-        V cost = (AT(old->before + j - 1) - old->floor) + price - (z + moved) * tail->shift;
+        V cost = (AT(old->before + j - 1) - old->floor) + lane * tail->slope - (z + moved) * tail->shift;
         may_win |= NAMED(may_pass_outline, SET)(o, cost + tail->cost[0], cost + tail->cost[1], weight + tail->weight,
                                                 moved + tail->sum, ALL(o->radius)) << j;
-        price += LANES * tail->slope;
+        lane += LANES;
     }
     return may_win;
 }
