@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs
 from problem cimport Problem
 
 
-# What blocks have in shared, kept once so that more of them fit the first-level cache.
+# What blocks have in common, kept once so that more of them fit the first-level cache.
 cdef struct SharedArrays:
     double winners[WIDEST_VECTOR + MAX_BLOCK]  # only the current block needs them
     double counts[HISTORY + MAX_BLOCK]  # the running weight when there are no weights

@@ -20,7 +20,7 @@ cdef enum:
     LOW_DEGREE_FROM = 1 << 17
 
 
-# Time only. Any positive value gives the same answer.
+# Time only. Other values give the same answer.
 cdef extern from *:
     const double CROSS_TERM "0.1"  # the e of (a + b)^2 <= (1 + e) a^2 + (1 + 1 / e) b^2
     const double STEEP_SHARE "0.005"  # of max_squares, so a hundred prices or so: a change that gains more is steep

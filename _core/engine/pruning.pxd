@@ -61,7 +61,7 @@ cdef inline uint64_t _pass_screen(const Sweep* sweep, const Block* old) noexcept
     if MAX_MOVE <= old.first <= problem.n - old.width - MAX_MOVE:
         moves.values = problem.values + old.first - MAX_MOVE
         moves.weights = problem.weights + old.first - MAX_MOVE if problem.weights else NULL
-    else:  # no move may_pass_outline the padding
+    else:  # no move reaches the padding
         for j in range(old.width + 2 * MAX_MOVE):
             i = min(max(old.first - MAX_MOVE + j, 0), problem.n - 1)
             values[j], weights[j] = problem.values[i], problem.weights[i] if problem.weights else 1
