@@ -8,6 +8,8 @@ import numpy as np
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 from benchmarks.accuracy.kinds import NOISES
 
+CASES = Path(__file__).parent / "noise" / "cases"
+
 SHAPES = {
     **NOISES,
     "constant": lambda rng, n: np.full(n, 0.1),
@@ -28,6 +30,30 @@ SHAPES = {
     "fill values": lambda rng, n: np.where(rng.random(n) < 0.02, 9.96921e36, rng.normal(size=n)),
     "growing counts": lambda rng, n: 1.0 * rng.poisson(np.geomspace(0.1, 1000, n)),
 }
+
+
+def drawn(seed, shortest=5, longest=600):
+    """Values of some shape, weights or None, and bounds that cut them at random."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(shortest, longest))
+    shape = ("independent", "t3", "ar 0.9", "rounded", "spikes", "held", "half still")[seed % 7]
+    bounds = np.unique([0, n, *rng.integers(n, size=rng.integers(8))])
+    return awkward(shape, rng, n), rng.uniform(0.2, 5, n) if seed % 2 else None, bounds
+
+
+def ones_unless(weights, values):
+    return np.ones(len(values)) if weights is None else weights
+
+
+def means_of(values, weights, bounds):
+    weights = ones_unless(weights, values)
+    return np.add.reduceat(values * weights, bounds[:-1]) / np.add.reduceat(weights, bounds[:-1])
+
+
+def depth(rng, rates, read=150):
+    """Base by base, of reads that start at these rates."""
+    started = np.cumsum(rng.poisson(np.append(np.full(read, rates[0]), rates)))
+    return started[read:] - started[:-read]
 
 
 def awkward(shape, rng, n):

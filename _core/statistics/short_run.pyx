@@ -277,7 +277,7 @@ cdef class Residuals:
         if first > self.bounds[segment]:
             before = side * self.at(first - 1, segment)
         elif segment:
-            next_level = side * (self.at(first, segment) - self.at(first, segment - 1))
+            next_level = max(side * (self.at(first, segment) - self.at(first, segment - 1)), 0)
         if stop < self.bounds[segment + 1]:
             after = side * self.at(stop, segment)
         elif segment + 1 < self.centres.shape[0]:

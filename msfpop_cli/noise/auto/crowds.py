@@ -7,6 +7,9 @@ import numpy as np
 from msfpop_cli._core.merging import Segments
 from msfpop_cli.common.arrays import Floats
 
+ONWARD = 0.4  # of the changes keep their direction: a third between random levels, and half in a random walk
+WHITE = 1.25  # the most by which white noise's variance seems to grow over its three shortest scales
+
 
 def is_staircase(segments: Segments) -> bool:
     """Are most values of the inner segments on the way from one neighbour's level to the other's?"""
@@ -14,6 +17,12 @@ def is_staircase(segments: Segments) -> bool:
         return False
     rises, lengths = np.diff(segments.means) > 0, np.diff(segments.bounds)[1:-1]
     return bool(2 * lengths[rises[1:] == rises[:-1]].sum() > lengths.sum())
+
+
+def is_cut_curve(segments: Segments, spectrum: Floats) -> bool:
+    """Do the changes keep their direction, while the values between them are correlated too?"""
+    rises, variances = np.diff(segments.means) > 0, spectrum[0, :3] / np.maximum(spectrum[1, :3], 1)
+    return bool(np.mean(rises[1:] == rises[:-1]) > ONWARD and variances.max() > WHITE * variances[0])
 
 
 def deviances(spectrum: Floats, n: int) -> tuple[float, float, float]:

@@ -58,7 +58,7 @@ def pull_in(
     real_run = max(math.ceil(run), SHORTEST_EVENT)
     bounds, centres = _without_short(segments, 2 * real_run - 1)
     short_run.Residuals(values, weights, bounds, centres).pull_in(far * deviation, deviation, real_run, out)
-    return lone[(out[lone] == values[lone]) & (hidden > _beyond_gaussian(n) * deviation)]
+    return lone.compress((out[lone] == values[lone]) & (hidden > _beyond_gaussian(n) * deviation))
 
 
 def set_apart(places: Integers, bounds: Integers) -> Integers:

@@ -13,7 +13,7 @@ from msfpop_cli._core.merging import Segments
 from msfpop_cli.common.arrays import Floats, Integers, Progress
 from msfpop_cli.common.model import DEFAULT_BETA, DEFAULT_GAMMA, Model
 from msfpop_cli.noise.auto import outliers
-from msfpop_cli.noise.auto.crowds import cost_of_steps, deviances, is_staircase
+from msfpop_cli.noise.auto.crowds import cost_of_steps, deviances, is_cut_curve, is_staircase
 from msfpop_cli.noise.auto.series import Series
 from msfpop_cli.noise.auto.skew import explained_bumps
 from msfpop_cli.noise.auto.steps import Steps, Stretches, is_smooth, local_levels, measure_steps
@@ -188,15 +188,16 @@ class _Search:
     def _as_steps(self, many: Segments, few: Segments) -> tuple[Segments, Variance, Floats] | None:
         """Many steps in white noise, if they are likelier than the wave that they were taken for.
 
-        The faintest of a crowd are missed and look like a wave, which then explains the next faintest.
+        The faintest of a crowd are missed and look like a wave, which explains the next faintest, and
+        so on until next to none is left.
         """
-        if len(many) <= max(2 * len(few), CROWD) or self.known or self.series.is_coverage:
+        if len(many) <= max(4 * len(few), CROWD) or self.known or self.series.is_coverage:
             return None
         if self.steps.moving < HELD or is_smooth(self.series.values):
             return None
         spectrum = self.contrasts.within(many.bounds)
         _, as_steps, variance = deviances(spectrum, self.n)
-        if not variance:
+        if not variance or is_cut_curve(many, spectrum):
             return None
         gain = deviances(self.contrasts.within(few.bounds), self.n)[0] - as_steps
         more, less = (cost_of_steps(part, self.deviation * math.sqrt(variance)) for part in (many, few))
