@@ -61,7 +61,9 @@ def level_limits(strip: Strip) -> tuple[float, float]:
     bulk = [np.quantile(sample, 0.01, method="higher"), np.quantile(sample, 0.99, method="lower")]
     low = min(*bulk, *(panel.solid_range[0] for panel in panels))
     high = max(*bulk, *(panel.solid_range[1] for panel in panels))
-    reach = _REACH * (high - low) or np.inf
+    reach = (
+        _REACH * (high - low) if bulk[0] < bulk[1] else np.inf
+    )  # among equal values, the others are the news
     floor, ceiling = low - reach, high + reach
     for marks in _all_marks(strip):
         near = marks.level[(marks.level >= floor) & (marks.level <= ceiling)]

@@ -35,7 +35,7 @@ def test_the_value_column_is_found(read, text, options):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "choose one with --column; the columns are 1 'a', 2 'b', 3 'B'"),
+        ({}, "choose one with --column, or several with --columns; the columns are 1 'a', 2 'b', 3 'B'"),
         ({"column": "c"}, "--column 'c' is no column; the columns are 1 'a'"),
         ({"column": "4"}, "is no column"),
         ({"column": "0"}, "is no column"),
