@@ -9,6 +9,8 @@ STUDIES = {
     "kinds": simulated.kinds_table,
     "alarms": simulated.alarms_table,
     "hat": simulated.hat_table,
+    "crowds": simulated.crowds_table,
+    "skew": simulated.skew_table,
     "coverage": simulated.coverage_table,
     "note": simulated.note_table,
 }

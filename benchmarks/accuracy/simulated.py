@@ -72,6 +72,41 @@ def hat_table(draws: int) -> str:
     return _beside_default([(n, k, shares_with(2, hat(n), k)) for n, k in counts.items()])
 
 
+def crowds_table(draws: int) -> str:
+    """Changes found with --auto / by default, among 5,000 values at random levels in independent noise."""
+    spreads, body = (1, 2, 4, 10), []
+    for length in (5, 20, 50, 100, 500):
+        rng, cells = generator("crowds", length), []
+        for spread in spreads:
+            profiles = np.repeat(rng.normal(0, spread, (max(draws // 4, 1), 5000 // length)), length, 1)
+            profiles += rng.standard_normal(profiles.shape)
+            counts = ([len(segment(y, auto=auto).changepoints) for y in profiles] for auto in (True, False))
+            cells.append(" / ".join(f"{np.mean(found):.0f}" for found in counts))
+        body.append([length, 5000 // length - 1, *cells])
+    return markdown(["length", "changes", *(f"spread {spread}" for spread in spreads)], body)
+
+
+def skew_table(draws: int) -> str:
+    """% by which --auto's mean of 10,000 skewed values is below their plain mean."""
+    rng, shape = generator("skew"), (draws, 10_000)
+    kinds = {
+        "Poisson, mean 2": rng.poisson(2, shape),
+        "exponential": rng.exponential(size=shape),
+        "log-normal": rng.lognormal(size=shape),
+    }
+    body = [
+        [
+            kind,
+            _percents(
+                1 - np.mean([segment(y, auto=True, changes=0).means for y in values]) / values.mean(),
+                digits=1,
+            ),
+        ]
+        for kind, values in kinds.items()
+    ]
+    return markdown(["noise", "bias"], body)
+
+
 def coverage(
     kind: str, design: str, n: int, draws: int, is_weighted: bool = False, **options: Any
 ) -> tuple[float, float]:
@@ -96,7 +131,7 @@ def coverage_table(draws: int) -> str:
         "weighted": ("independent", {"is_weighted": True, "auto": True}),
         **{kind: (kind, {"auto": True}) for kind in NOISES},
     }
-    settings = [(design, n) for n in LENGTHS for design in ("few", "many")]
+    settings = [("few", 200), *((design, n) for n in LENGTHS for design in ("few", "many"))]
     body = [
         [name, *(_percents(*coverage(kind, design, n, draws, **options)) for design, n in settings)]
         for name, (kind, options) in runs.items()

@@ -100,7 +100,7 @@ def _apply(found: Study, series: Series, signal: Signal, shared: SharedNoise | N
         wanders=found.wanders,
         levels=1 if found.levels is None else len(found.levels.factors),
         is_discrete=found.quantum > 0 and not series.is_coverage,
-        dismissed=len(found.first_bounds) - len(bounds),
+        dismissed=max(len(found.first_bounds) - len(bounds), 0),
     )
     if stretches is not None:
         signal.noise.weight_starts, signal.noise.weight_factors = stretches.bounds[:-1], stretches.factors

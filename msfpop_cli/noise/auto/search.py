@@ -90,18 +90,17 @@ class _Search:
         self.deviation = self.known.deviation if self.known else self.steps.deviation
         self._measure()
         first_bounds, narrowing = self._solve(), 1.0
-        segments = first = self._segments(first_bounds)
+        segments, crowd = self._segments(first_bounds), first_bounds
         if cleaned is not None:
             segments, before = self._possible(segments)
-            if as_steps := self._as_steps(first, segments):
+            if as_steps := self._as_steps(crowd, segments):
                 segments, before, _ = as_steps
             spared = outliers.pull_in(series.values, self.weights, segments, self.steps, cleaned)
             self._use(cleaned)
             self._measure()
             length = self.n / len(segments)
-            first, segments = (
-                self._segments(outliers.set_apart(spared, part.bounds)) for part in (first, segments)
-            )
+            crowd = outliers.set_apart(spared, first_bounds)
+            segments = self._segments(outliers.set_apart(spared, segments.bounds))
             narrowing = max(before.of_mean(length) / self._fit(segments.bounds)[0].of_mean(length), 1.0)
         segments, variance, spectrum = self._settle(segments)
         if is_staircase(segments) and not series.is_coverage and is_smooth(series.values):
@@ -110,7 +109,7 @@ class _Search:
         if variance.wave and not self.known:
             variance = variance.with_margin(self.n * series.extent)
             segments = segments.merged(variance, 1)
-            segments, variance, spectrum = self._as_steps(first, segments) or (segments, variance, spectrum)
+            segments, variance, spectrum = self._as_steps(crowd, segments) or (segments, variance, spectrum)
         bumps = None
         if not series.is_coverage:
             bumps = explained_bumps(self.values, self.weights, segments, variance, self.deviation)
@@ -185,17 +184,17 @@ class _Search:
             variance = variance._replace(cap=max(self._cap, variance.floor))
         return variance, spectrum
 
-    def _as_steps(self, many: Segments, few: Segments) -> tuple[Segments, Variance, Floats] | None:
+    def _as_steps(self, bounds: Integers, few: Segments) -> tuple[Segments, Variance, Floats] | None:
         """Many steps in white noise, if they are likelier than the wave that they were taken for.
 
         The faintest of a crowd are missed and look like a wave, which explains the next faintest, and
         so on until next to none is left.
         """
-        if len(many) <= max(4 * len(few), CROWD) or self.known or self.series.is_coverage:
+        if len(bounds) - 1 <= max(4 * len(few), CROWD) or self.known or self.series.is_coverage:
             return None
         if self.steps.moving < HELD or is_smooth(self.series.values):
             return None
-        spectrum = self.contrasts.within(many.bounds)
+        many, spectrum = self._segments(bounds), self.contrasts.within(bounds)
         _, as_steps, variance = deviances(spectrum, self.n)
         if not variance or is_cut_curve(many, spectrum):
             return None
