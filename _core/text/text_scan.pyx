@@ -34,22 +34,32 @@ def survey(const byte[::1] block):
     return lines + is_line_end(text[n - 1]), hashes != 0
 
 
+cdef inline Py_ssize_t find_byte(const byte* text, Py_ssize_t at, Py_ssize_t n, byte wanted) noexcept nogil:
+    cdef const byte* found = <const byte*>memchr(text + at, wanted, n - at)
+    return n if found == NULL else found - text
+
+
 def has_empty_row(const byte[::1] block, byte delimiter):
     """Whether some line has a delimiter and nothing else but blanks and quotes."""
-    cdef Py_ssize_t i
-    cdef bint filled = False, delimited = False
+    cdef Py_ssize_t n = block.shape[0], at = 0, next_lf = -1, next_cr = -1
+    cdef bint delimited = False
     cdef byte c
     with nogil:
-        for i in range(block.shape[0]):
-            c = block[i]
+        while at < n:
+            c = block[at]
             if is_line_end(c):
-                if delimited and not filled:
+                if delimited:
                     break
-                filled = delimited = False
-            else:
-                delimited |= c == delimiter
-                filled |= (c != delimiter) & (c > SPACE) & (c != QUOTE)
-    return delimited and not filled
+            elif c == delimiter:
+                delimited = True
+            elif c > SPACE and c != QUOTE:  # so the rest of the line is of no interest
+                if next_lf < at:
+                    next_lf = find_byte(&block[0], at, n, LF)
+                if next_cr < at:
+                    next_cr = find_byte(&block[0], at, n, CR)
+                at, delimited = min(next_lf, next_cr), False
+            at += 1
+    return delimited
 
 
 def content_end(const byte[::1] block, byte delimiter):

@@ -58,10 +58,11 @@ class SampleStore:
             self._fill(groups)
         assert self._groups is not None
         groups.take_over(self._groups)
-        for number, chunk in enumerate(self._chunks):
-            shared, values = self._load(chunk, place)
-            origin = Origin(chunk.name, chunk.unit, shared.pop("numbers").item)
-            yield Batch(shared | {"value": values}, origin, [] if number else self._notes)
+        for number, chunks in enumerate(_in_batches(self._chunks)):
+            parts = [self._load(chunk, place) for chunk in chunks]
+            columns = {role: _joined([part[role] for part in parts]) for role in parts[0]}
+            origin = Origin(chunks[0].name, chunks[0].unit, columns.pop("numbers").item)
+            yield Batch(columns, origin, [] if number else self._notes)
 
     def _fill(self, groups: Groups) -> None:
         self._chunks, self._notes, self._held = [], [], 0
@@ -107,14 +108,14 @@ class SampleStore:
         self._file.flush()
         chunk.shared = chunk.matrix = None
 
-    def _load(self, chunk: _Chunk, place: int) -> tuple[dict[str, Any], Floats]:
+    def _load(self, chunk: _Chunk, place: int) -> dict[str, Any]:
         if chunk.shared is not None and chunk.matrix is not None:
-            return dict(chunk.shared), chunk.matrix[place]
+            return chunk.shared | {"value": chunk.matrix[place]}
         assert self._file is not None
         self._file.seek(chunk.place + 8 * chunk.rows * place)
         values = np.frombuffer(self._file.read(8 * chunk.rows))
         self._file.seek(chunk.place + 8 * chunk.rows * len(self._roles))
-        return pickle.load(self._file), values
+        return dict(pickle.load(self._file), value=values)
 
 
 class _SampleReader:
@@ -125,6 +126,16 @@ class _SampleReader:
 
     def batches(self, groups: Groups) -> Iterator[Batch]:
         return self._store.batches(self._place, groups)
+
+
+def _in_batches(chunks: list[_Chunk]) -> Iterator[list[_Chunk]]:
+    """Long batches, since what Python spends on each is spent again for every sample."""
+    first = rows = 0
+    for stop, chunk in enumerate(chunks, 1):
+        rows += chunk.rows
+        if stop == len(chunks) or chunks[stop].name != chunk.name or rows >= 4 * limits.BATCH_ROWS:
+            yield chunks[first:stop]
+            first, rows = stop, 0
 
 
 def _line_numbers(batch: Batch) -> Any:

@@ -15,6 +15,10 @@ from msfpop_cli.readers.streams.blocks import Block
 from msfpop_cli.readers.streams.records import BLANKS
 from msfpop_cli.readers.text.dialect import Dialect, Parsed
 
+# pyarrow walks a piece once for each column, so that of many samples should fit in the cache.
+_PIECE_BYTES = 1 << 20
+_WIDEST_FIELD = 256  # on average; pyarrow may decline a line longer than a piece
+
 
 class CleanParser:
     def __init__(self, dialect: Dialect) -> None:
@@ -62,7 +66,9 @@ class CleanParser:
 
     def _read(self, data: memoryview, whole_type: pa.DataType) -> dict[tuple[int, str], pa.Array]:
         types = {"float": pa.float64(), "text": pa.binary(), "whole": whole_type}
-        reading = csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=self._names)
+        piece = max(_PIECE_BYTES, _WIDEST_FIELD * self._dialect.width)
+        size = piece if self._dialect.plan.samples else len(data) + 1
+        reading = csv.ReadOptions(use_threads=False, block_size=size, column_names=self._names)
         arrays = {}
         for kinds in self._passes:
             converting = csv.ConvertOptions(
