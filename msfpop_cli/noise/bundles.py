@@ -8,7 +8,13 @@ from msfpop_cli.common.bundle import Bundle, Mask
 from msfpop_cli.common.model import Model
 from msfpop_cli.noise.estimators import MAD_TO_SIGMA, RESOLUTION
 from msfpop_cli.noise.medians import FEW_TERMS
-from msfpop_cli.noise.preparation import SPREAD_RANGE, WEIGHT_RANGE, RefusedValue, transformed
+from msfpop_cli.noise.preparation import (
+    SPREAD_RANGE,
+    WEIGHT_RANGE,
+    WIDEST_WEIGHT_RATIO,
+    RefusedValue,
+    transformed,
+)
 from msfpop_cli.noise.tracks import READ_LENGTH, WHOLE_SAMPLE
 from msfpop_cli.solving.signal import LEAST_SIGMA, MAX_SIGMAS, Signals
 
@@ -50,6 +56,7 @@ def _signals(
         if weights is not None:
             lightest, heaviest = bundled.extremes(weights, offsets)
             chosen &= (lightest >= WEIGHT_RANGE[0]) & (heaviest <= WEIGHT_RANGE[1])
+            chosen &= heaviest <= WIDEST_WEIGHT_RATIO * lightest
             if bundle.is_even is not None:
                 chosen &= np.diff(offsets) < WHOLE_SAMPLE
                 unit_weights = bundled.upper_medians(weights, offsets)

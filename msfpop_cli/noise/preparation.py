@@ -15,6 +15,14 @@ OUTLIER_FROM, OUTLIER_TO = 4.0, 2.0
 # Within these, no sum of weighted squares overflows or vanishes.
 WEIGHT_RANGE = (1e-50, 1e50)
 SPREAD_RANGE = (1e-250, 1e250)
+# A mean is rounded by 1e-16 of itself, which at 1e32 times the weight costs as much as the noise.
+WIDEST_WEIGHT_RATIO = 1e24
+_WIDE_WEIGHTS = Note(
+    "wide weights",
+    f"the weights differ by a factor of over {WIDEST_WEIGHT_RATIO:g}, so rounding may move changes: "
+    "cap the heaviest, or give the lightest 0 to skip them",
+    warning=True,
+)
 
 Extremes = tuple[float, float]
 
@@ -52,6 +60,7 @@ def prepare_values(
             f"the values run from {signal.low:g} to {signal.high:g}, past what can be computed with: "
             "rescale them, or mark fill values as missing with --na"
         )
+    signal.notes = (_WIDE_WEIGHTS,) * (heaviest > WIDEST_WEIGHT_RATIO * lightest)
     return _clipped(signal, model) if model.outliers == "clip" else signal
 
 
@@ -84,5 +93,5 @@ def _clipped(signal: Signal, model: Model) -> Signal:
         signal.values, signal.weights, OUTLIER_FROM * sigma, OUTLIER_TO * sigma
     )
     signal.pull_in(values)
-    signal.notes = (Note("outliers", f"pulled in {counted(moved, 'lone extreme value')}"),) if moved else ()
+    signal.notes += (Note("outliers", f"pulled in {counted(moved, 'lone extreme value')}"),) if moved else ()
     return signal

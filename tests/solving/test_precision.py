@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from msfpop_cli import DataError, segment
+from msfpop_cli import DataError, segment, segment_many
 
 CHOICES = [{}, {"solver": "fpop"}, {"solver": "mspelt"}, {"sampling": 1}, {"min_length": 7}]
 
@@ -81,3 +81,19 @@ def test_a_far_value_of_no_weight_to_speak_of_changes_nothing(vector_set):
 def test_what_would_overflow_is_refused(values, options, message):
     with pytest.raises(DataError, match=message):
         segment(values, **options)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_weights_short_of_the_warning_are_exact_on_tied_values(seed):
+    random = np.random.default_rng(seed)
+    values, weights = random.normal(0.3, 1, 600).round() / 10, 10 ** random.uniform(-12, 12, 600)
+    ours, plain = (segment(values, weights=weights, sigma=1e-3, solver=name) for name in ("msfpop", "op"))
+    assert ours.cost == pytest.approx(plain.cost, abs=1e-6)
+    assert not ours.notes
+
+
+@pytest.mark.parametrize("options", [{}, {"outliers": "clip"}, {"auto": True}])
+def test_weights_too_far_apart_get_a_warning(options):
+    values, weights = steps(100, 1), [np.ones(100), np.geomspace(1e-20, 1e20, 100)]
+    results = segment_many([values, values], weights=weights, **options)
+    assert [any("rounding may move" in note.text for note in one.notes) for one in results] == [False, True]
