@@ -55,7 +55,9 @@ def format_by_content(columns: Columns, has_tabs: bool, declared: bool, may_hold
         return "depth"
     if third is not None:
         lengths = [end - start for start, end in zip(second, third, strict=True)]
-        ends_follow = not consecutive or _share([a == b > 0 for a, b in pairwise(lengths)]) >= 0.8
+        abutting = _share([end == start for end, start in zip(third, second[1:], strict=False)])
+        repeating = _share([a == b > 0 for a, b in pairwise(lengths)])
+        ends_follow = not consecutive or max(abutting, repeating) >= 0.8
         if _share([length >= 0 for length in lengths]) >= 0.66 and ends_follow:
             return bed
     rising = _share([b > a for a, b in pairwise(second)]) >= 0.5

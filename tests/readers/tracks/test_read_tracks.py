@@ -116,6 +116,13 @@ def test_unclear_columns_are_not_guessed(read, text):
         read(text)
 
 
+def test_a_bedgraph_of_deep_coverage_has_runs_of_mostly_one_base(read):
+    ends = [end for end in range(1, 100) if end % 7]
+    rows = zip([0, *ends], ends, strict=False)
+    text = "".join(f"chr1\t{start}\t{end}\t{300 + end % 5}\n" for start, end in rows)
+    assert read(text).values == [300 + end % 5 for end in ends]
+
+
 def test_a_track_may_be_read_as_a_table(read):
     for options in ({"group": ("1",)}, {"input_format": "tsv"}):
         table = read(BEDGRAPH, column="4", **options)
