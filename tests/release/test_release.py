@@ -76,6 +76,7 @@ def test_public_names_keep_their_place_and_signature(place, shape):
 
 
 def test_a_pickled_segmentation_opens_whole(release, tmp_path):
+    pytest.importorskip("numpy._core", reason="this numpy opens no array that numpy 2 pickled")
     old, new = pickle.loads((release / "segmentation.pickle").read_bytes()), segment(surface.PICKLED_VALUES)
     assert old.changepoints.tolist() == [6]
     for name in surface.attributes(Segmentation):
