@@ -11,32 +11,9 @@ from pyarrow import csv
 from benchmarks.command_cost.stopwatch import SEGMENT, fastest, run
 
 BIN = 1000
-# GRCh38, rounded.
-MEGABASES = (
-    249,
-    242,
-    198,
-    190,
-    182,
-    171,
-    159,
-    145,
-    138,
-    134,
-    135,
-    133,
-    114,
-    107,
-    102,
-    90,
-    83,
-    80,
-    59,
-    64,
-    47,
-    51,
-    156,
-    57,
+MEGABASES = (  # GRCh38, rounded
+    *(249, 242, 198, 190, 182, 171, 159, 145, 138, 134, 135, 133),
+    *(114, 107, 102, 90, 83, 80, 59, 64, 47, 51, 156, 57),
 )
 NAMES = [f"chr{name}" for name in (*range(1, 23), "X", "Y")]
 CHANGES_A_CHROMOSOME, NEAR = 8, 10 * BIN

@@ -12,9 +12,8 @@ from msfpop_cli.noise import transformed, untransformed
 from msfpop_cli.segmentation import Segmentation
 from msfpop_cli.solving.signal import Signal
 
-MAD_FREEDOM = (
-    0.3  # degrees a value: the median deviation of differences is far less steady than a mean square
-)
+# Degrees a value: the median deviation of differences is far less steady than a mean square.
+MAD_FREEDOM = 0.3
 
 
 def add_intervals(

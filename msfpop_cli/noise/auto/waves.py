@@ -8,14 +8,11 @@ import numpy as np
 from msfpop_cli._core import long_run
 from msfpop_cli.common.arrays import Floats
 
-MODEL_ERROR = (
-    0.1  # no real noise follows the model more closely at any one scale, however much of it there is
-)
+# No real noise follows the model more closely at any one scale, however much of it there is.
+MODEL_ERROR = 0.1
 WIDE_SHARE, WIDE_AT_LEAST = 16, 16  # windows over n / 16 are too few to tell a wave from one faint change
-MARGIN, MARGIN_ERRORS = (
-    1.2,
-    3.0,
-)  # on a wave's variance: for the model, and in standard errors of its estimate
+# On a wave's variance: for the model, and in standard errors of its estimate.
+MARGIN, MARGIN_ERRORS = 1.2, 3.0
 FEWEST_INDEPENDENT = 30  # values. A profile that wanders is credited with so many, or none of it would count.
 
 
