@@ -53,7 +53,7 @@ cdef enum:
     ENTERING_WIDTH = 224
     WIDEST_WINDOW = 512
     TELLING_SEGMENTS = 4  # it is entered only if so many segments before the leader
-    SHORT_SEGMENT = 180  # were no longer than this on average
+    SHORT_SEGMENT = 260  # were no longer than this on average
     PLAN_STEP = 128  # values by which a stretch is lengthened while its sums stay precise; whole tiles
 
 # Rough nanoseconds, which set only how often progress is reported.
