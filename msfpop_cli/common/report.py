@@ -46,7 +46,6 @@ class ProfileSegments(NamedTuple):
     solver: str
     cost: float
     columns: dict[str, list[Any]]  # those of its SegmentBlock
-    lowest: float  # of the values that were segmented
     noise: NoiseModel | None  # with its places in the units of `start`
 
     @property
@@ -71,22 +70,12 @@ class SegmentBlock:
 
     def __iter__(self) -> Iterator[ProfileSegments]:
         columns = {name: column.tolist() for name, column in self.columns.items()}
-        facts = (self.facts[name].tolist() for name in ("n", "missing", "sigma", "alpha", "cost", "lowest"))
+        facts = (self.facts[name].tolist() for name in ("n", "missing", "sigma", "alpha", "cost"))
         profiles = zip(self.groups, pairwise(self.first_rows.tolist()), *facts, strict=True)
-        for place, (group, (first, stop), n, missing, sigma, alpha, cost, lowest) in enumerate(profiles):
+        for place, (group, (first, stop), n, missing, sigma, alpha, cost) in enumerate(profiles):
             own = {name: cells[first:stop] for name, cells in columns.items()}
             yield ProfileSegments(
-                group,
-                n,
-                missing,
-                sigma,
-                alpha,
-                self.beta,
-                self.solver,
-                cost,
-                own,
-                lowest,
-                self.noises.get(place),
+                group, n, missing, sigma, alpha, self.beta, self.solver, cost, own, self.noises.get(place)
             )
 
     def names(self, column: int) -> NDArray[np.object_]:

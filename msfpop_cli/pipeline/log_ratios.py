@@ -23,9 +23,9 @@ def scale_warnings(report: SegmentReport, job: Job) -> list[Note]:
     if "log" in report.layout.value_column.lower() and not is_logged:
         return []
     values = far = lowest = above = 0.0
-    for profile in report:
-        counts, levels = np.array(profile.columns["n"]), np.array(profile.columns["log2"])
-        values, lowest = values + profile.n, min(lowest, profile.lowest)
+    for block in report.blocks:
+        counts, levels = block.columns["n"], block.columns["log2"]
+        values, lowest = values + block.facts["n"].sum(), min(lowest, block.facts["lowest"].min())
         far, above = far + counts[np.abs(levels) > FARTHEST_LEVEL].sum(), above + counts[levels > 0].sum()
     if 2 * far > values:
         problem = "most of these are far from 0"
