@@ -76,6 +76,10 @@ class Coverage(NamedTuple):
     widest: int | None = None  # row, where most rows abut
     weights_are_bases: bool = False
 
+    @property
+    def is_unbinned_depth(self) -> bool:
+        return self.per_base and self.bin_size is None
+
 
 @dataclass(slots=True, eq=False)
 class Profile:

@@ -88,8 +88,11 @@ def first_above_rounding(
 
 
 def is_rounding(sigma: float, signal: Signal) -> bool:
-    largest = max(-signal.low, signal.high) * math.sqrt(signal.heaviest)
-    return _is_rounding(sigma, largest, lambda: typical_size(signal.values, signal.weights))
+    return _is_rounding(sigma, _largest_size(signal), lambda: typical_size(signal.values, signal.weights))
+
+
+def _largest_size(signal: Signal) -> float:
+    return max(-signal.low, signal.high) * math.sqrt(signal.heaviest)
 
 
 def _is_rounding(sigma: float, largest: float, typical: Callable[[], float]) -> bool:
@@ -121,7 +124,7 @@ def estimate(signal: Signal, method: str) -> float:
     sigma, notes = first_above_rounding(
         method,
         lambda name: _ESTIMATORS[name](values, weights),
-        max(-signal.low, signal.high) * math.sqrt(signal.heaviest),
+        _largest_size(signal),
         lambda: typical_size(values, weights),
     )
     signal.notes += notes

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from msfpop_cli.common.arrays import Progress
+from msfpop_cli.common.arrays import Progress, part_of
 from msfpop_cli.common.model import Model
 from msfpop_cli.noise.estimators import estimate
 from msfpop_cli.solving.signal import Signal
@@ -45,7 +45,7 @@ def slope_sigma(signal: Signal, progress: Progress | None = None) -> float:
 def threshold_sigma(signal: Signal, guess: float, progress: Progress | None = None) -> float:
     """The sigma below which the default penalty gives more than sqrt(n) segments, or 0 if there is none."""
     n, model = len(signal.values), Model()
-    penalty, still_working = model.penalty(n), progress and (lambda _: progress(0.0))
+    penalty, still_working = model.penalty(n), part_of(progress, 0.0, 0.0)
 
     def overfits(sigma: float) -> bool:
         bounds = best_bounds(replace(signal, sigma=sigma, breaks=None), penalty, model, still_working)

@@ -25,9 +25,10 @@ def shares_reads(profile: Profile) -> bool:
 def least_sigma(profile: Profile) -> float:
     """What depth that is given base by base has at least, however short the blocks that measure it."""
     coverage = profile.coverage
-    is_depth = coverage.per_base and coverage.bin_size is None
     is_in_bases = profile.weights is None or coverage.weights_are_bases
-    return sigma_of_reads(profile.values, profile.weights) if is_depth and is_in_bases else 0.0
+    if coverage.is_unbinned_depth and is_in_bases:
+        return sigma_of_reads(profile.values, profile.weights)
+    return 0.0
 
 
 def unit_weight(profile: Profile) -> float:
@@ -36,7 +37,7 @@ def unit_weight(profile: Profile) -> float:
     One short last bin must not change what a given sigma means.
     """
     coverage, bases = profile.coverage, profile.weights
-    if bases is None or not coverage.weights_are_bases or (coverage.per_base and coverage.bin_size is None):
+    if bases is None or not coverage.weights_are_bases or coverage.is_unbinned_depth:
         return 1.0
     sample = np.sort(bases[:: len(bases) // WHOLE_SAMPLE + 1])
     return float(sample[len(sample) // 2])

@@ -7,7 +7,7 @@ import numpy as np
 
 from msfpop_cli._core import short_run, statistics
 from msfpop_cli._core.merging import Segments
-from msfpop_cli.common.arrays import Floats, Progress
+from msfpop_cli.common.arrays import Floats, Progress, part_of
 from msfpop_cli.common.profile import Coverage
 from msfpop_cli.noise.auto.pooling import SharedNoise, pooled
 from msfpop_cli.noise.auto.search import STANDARD, Study, study
@@ -29,7 +29,7 @@ def choose_noise(
     series = series_of(signal, coverage)
     steps = measure_steps(series.values, series.weights)
     known = shared and shared.for_series(series, signal.unit_weight)
-    still_working = progress and (lambda _: progress(0.0))
+    still_working = part_of(progress, 0.0, 0.0)
     if _has_noise(signal, series, steps) or (known and steps.deviation):
         _apply(study(series, steps, known, still_working), series, signal, shared)
         return

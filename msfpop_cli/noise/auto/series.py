@@ -29,7 +29,7 @@ class Series(NamedTuple):
 def series_of(signal: Signal, coverage: Coverage) -> Series:
     """Runs are short where the depth is high, so their noise is level in bases and not in rows."""
     values, lengths = signal.values, signal.weights
-    is_coverage = coverage.per_base and coverage.bin_size is None
+    is_coverage = coverage.is_unbinned_depth
     if not is_coverage or (lengths is not None and not coverage.weights_are_bases):
         return Series(values, lengths, signal.heaviest, is_coverage)
     # Where coverage is thin, the bumps are single reads and the dips are the gaps between them.
