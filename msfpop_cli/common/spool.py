@@ -4,10 +4,20 @@ import io
 import pickle
 import weakref
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import BinaryIO, Generic, TypeVar
 
 T = TypeVar("T")
 MOST_BYTES_IN_MEMORY = 16 << 20
+
+
+@contextmanager
+def naming_temporary_folder() -> Iterator[None]:
+    """A nameless file's error would not say which disk is full."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, "the temporary folder (TMPDIR)") from error
 
 
 class Spool(Generic[T]):
@@ -18,10 +28,8 @@ class Spool(Generic[T]):
         self._length = 0
 
     def append(self, item: T) -> None:
-        try:
+        with naming_temporary_folder():
             self._append(item)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, "the temporary folder (TMPDIR)") from error
 
     def _append(self, item: T) -> None:
         pickle.dump(item, self._store, pickle.HIGHEST_PROTOCOL)

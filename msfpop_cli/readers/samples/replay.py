@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from msfpop_cli.common.arrays import Floats
+from msfpop_cli.common.spool import naming_temporary_folder
 from msfpop_cli.errors import Note
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.batch import Batch, Origin, Reader, StartOver
@@ -95,10 +96,8 @@ class SampleStore:
         if len(self._roles) <= limits.MOST_REREAD_SAMPLES:
             self._chunks = []
             raise StartOver(lambda: setattr(self, "_rereads", True))
-        try:
+        with naming_temporary_folder():
             self._spill(chunk, matrix)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, "the temporary folder (TMPDIR)") from error
 
     def _spill(self, chunk: _Chunk, matrix: Floats) -> None:
         self._file = self._file or self._cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
