@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from msfpop_cli.common.arrays import Floats, Integers
+from msfpop_cli.common.arrays import Floats
 
 
 def as_numbers(array: pa.Array) -> NDArray[Any]:
@@ -38,10 +38,6 @@ def string_buffers(array: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8
         np.frombuffer(offsets, np.int32, len(array) + 1, array.offset * 4),
         np.frombuffer(data or b"", np.uint8),
     )
-
-
-def from_integers(numbers: Integers) -> pa.Array:
-    return pa.Array.from_buffers(pa.int64(), len(numbers), [None, pa.py_buffer(numbers)])
 
 
 def from_numbers(numbers: NDArray[Any], valid: NDArray[np.bool_] | None = None) -> pa.Array:

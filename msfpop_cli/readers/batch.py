@@ -10,7 +10,7 @@ import pyarrow as pa
 from msfpop_cli.common import model
 from msfpop_cli.common.arrays import Integers
 from msfpop_cli.errors import DataError, Note
-from msfpop_cli.readers.arrow import from_integers
+from msfpop_cli.readers.arrow import from_numbers
 from msfpop_cli.readers.groups import Groups
 from msfpop_cli.readers.plan import Plan
 
@@ -57,7 +57,7 @@ class Batch:
 
     def take(self, rows: Integers) -> "Batch":
         columns = {
-            role: column.take(from_integers(rows) if isinstance(column, pa.Array) else rows)
+            role: column.take(from_numbers(rows) if isinstance(column, pa.Array) else rows)
             for role, column in self.columns.items()
         }
         origin = self.origin

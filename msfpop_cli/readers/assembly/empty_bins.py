@@ -13,7 +13,7 @@ from msfpop_cli.common.note_tally import counted
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError, Note
-from msfpop_cli.readers.arrow import from_integers
+from msfpop_cli.readers.arrow import from_numbers
 from msfpop_cli.readers.assembly.binning import BinBuilder
 from msfpop_cli.readers.assembly.track_profiles import TrackBuilder
 
@@ -100,7 +100,7 @@ def _columns(profile: Profile, rows: Integers) -> dict[str, Any]:
     optional = {"weight": weights, "depth": profile.depths}
     columns = {role: part.take(rows) for role, part in (parts | optional).items() if part is not None}
     if profile.genes is not None:
-        columns["gene"] = profile.genes.take(from_integers(rows)).combine_chunks()
+        columns["gene"] = profile.genes.take(from_numbers(rows)).combine_chunks()
     return columns
 
 

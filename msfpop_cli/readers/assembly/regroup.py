@@ -11,7 +11,7 @@ import pyarrow as pa
 from msfpop_cli._core.row_scan import place_rows
 from msfpop_cli.common.arrays import Integers
 from msfpop_cli.readers import limits
-from msfpop_cli.readers.arrow import from_integers
+from msfpop_cli.readers.arrow import from_numbers
 from msfpop_cli.readers.assembly.axes import Pile
 from msfpop_cli.readers.assembly.ordering import Order
 from msfpop_cli.readers.batch import Batch, Origin
@@ -59,7 +59,7 @@ def _sort_by(keys: Any, rows: Integers, tick: Callable[[], None]) -> None:
 
 def _take(column: Any, rows: Integers) -> Any:
     if isinstance(column, pa.Array):
-        return column.take(from_integers(rows)).cast(pa.string())
+        return column.take(from_numbers(rows)).cast(pa.string())
     return column.take(rows)
 
 

@@ -12,7 +12,7 @@ from msfpop_cli.common import model
 from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.bundle import Bundle
 from msfpop_cli.common.profile import Profile
-from msfpop_cli.readers.arrow import from_integers
+from msfpop_cli.readers.arrow import from_numbers
 from msfpop_cli.readers.batch import Batch, too_many_values
 from msfpop_cli.readers.groups import Groups
 
@@ -50,7 +50,7 @@ class Runs:
     def chunked(self) -> dict[str, pa.ChunkedArray]:
         """The columns that a profile holds in Arrow form, ready to be sliced."""
         return {
-            role: pa.chunked_array([column if isinstance(column, pa.Array) else from_integers(column)])
+            role: pa.chunked_array([column if isinstance(column, pa.Array) else from_numbers(column)])
             for role, column in self.columns.items()
             if role in ("position", "gene")
         }

@@ -8,7 +8,7 @@ import pyarrow as pa
 from msfpop_cli.common.arrays import Integers
 from msfpop_cli.common.bundle import Bundle, RowsWithin, profiles_with
 from msfpop_cli.common.profile import Axis, Profile
-from msfpop_cli.readers.arrow import from_integers
+from msfpop_cli.readers.arrow import from_numbers
 from msfpop_cli.readers.assembly.axes import AxisBuilder, Ends, Grid, Pile
 from msfpop_cli.readers.assembly.ordering import NUMBER_KEY
 from msfpop_cli.readers.assembly.runs import Group, Runs, bundle_of
@@ -84,7 +84,7 @@ class TableBuilder:
 
     def finish(self, group: Group) -> Profile:
         arrays = {role: pile.array() for role, pile in self._piles.items()}
-        chunks = [from_integers(arrays["position"])] if "position" in arrays else self._texts
+        chunks = [from_numbers(arrays["position"])] if "position" in arrays else self._texts
         positions = pa.chunked_array(chunks) if chunks else None
         starts, missing = self._starts.finish(), self._rows - len(self)
         breaks = _breaks(arrays.get(NUMBER_KEY), self._max_gap)

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from msfpop_cli.common.arrays import Floats, Integers, plain_array
 from msfpop_cli.readers import limits
-from msfpop_cli.readers.arrow import as_floats, as_numbers, as_texts, from_integers, from_numbers, from_texts
+from msfpop_cli.readers.arrow import as_floats, as_numbers, as_texts, from_numbers, from_texts
 from msfpop_cli.readers.batch import Origin
 from msfpop_cli.readers.numbers import Missing, not_a_number, parse_whole
 
@@ -132,7 +132,7 @@ def to_runs_of_text(arrays: list[pa.Array]) -> tuple[list[pa.Array], Integers | 
 
 def _take(array: pa.Array, rows: Integers) -> pa.Array:
     if len(rows) > _FEW_ROWS:
-        return array.take(from_integers(rows))
+        return array.take(from_numbers(rows))
     if _types.is_dictionary(array.type):
         array, rows = array.dictionary, as_numbers(array.indices)[rows]
     return pa.concat_arrays([array.slice(row, 1) for row in rows.tolist()])
