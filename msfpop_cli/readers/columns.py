@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from msfpop_cli.common.read_options import ReadOptions
-from msfpop_cli.errors import DataError, MsfpopError, UsageError
-from msfpop_cli.readers.numbers import is_date, is_number, parse_number, quote
+from msfpop_cli.errors import DataError, MsfpopError, Note, UsageError
+from msfpop_cli.readers.numbers import Missing, is_date, is_number, parse_number, quote
 from msfpop_cli.readers.plan import Plan
 
 _INDEX_NAME = re.compile(r"|Unnamed: \d+|__index_level_\d+__|\.\.\.1|row\.?names", re.IGNORECASE)
@@ -110,25 +110,57 @@ class Columns:
         counts = any(cells == [str(first + step) for step in range(len(cells))] for first in (0, 1))
         return counts and bool(cells and _COUNTER_NAME.fullmatch(self.names[index]))
 
-    def _refuse_stand_in(self, chosen: int, free: Sequence[int]) -> None:
-        """A counter or a date may be the only column of numbers just because the values did not parse."""
-        others = [index for index in free if index not in self.numeric][:_MOST_LISTED]
-        cells = [row[chosen] for row in self.rows] if others else []
-        is_time = re.fullmatch(_TIME_NAMES, self.names[chosen].strip(), re.IGNORECASE)
+    def _is_axis(self, index: int) -> bool:
+        """Plainly a counter or a date."""
+        cells = [row[index] for row in self.rows]
+        is_time = re.fullmatch(_TIME_NAMES, self.names[index].strip(), re.IGNORECASE)
         are_years = (
             len(cells) >= _LEAST_COUNTED and all(map(YEAR.fullmatch, cells)) and cells == sorted(cells)
         )
-        if not (counts_evenly(cells) or are_years or (is_time and rises(cells))):
-            return
-        for index in others:
-            odd = [row[index] for row in self.rows if _has_figures(row[index])]
-            if 4 * len(odd) >= len(self.rows) or any(map(is_number, odd)):
-                example = next((row[index] for row in self.rows if not is_number(row[index])), odd[0])
-                name, other = quote(self.names[chosen]), quote(self.names[index])
-                raise UsageError(
-                    f"{self.source}: column {name} only counts, and column {other} holds text such as "
-                    f"{quote(example)}; mend that, name it with --na, or choose with --column"
-                )
+        return counts_evenly(cells) or are_years or bool(is_time and rises(cells))
+
+    def _unread(self, free: Sequence[int]) -> list[int]:
+        """The columns of text."""
+        others = [index for index in free if index not in self.numeric][:_MOST_LISTED]
+        missing = Missing(())
+        return [index for index in others if any(row[index] not in missing for row in self.rows)]
+
+    def _may_be_values(self, index: int) -> bool:
+        odd = [row[index] for row in self.rows if _has_figures(row[index])]
+        return 4 * len(odd) >= len(self.rows) or any(map(is_number, odd))
+
+    def _example(self, index: int) -> str:
+        cells = [row[index] for row in self.rows]
+        return quote(next((cell for cell in cells if cell and not is_number(cell)), cells[0]))
+
+    def _refuse_stand_in(self, chosen: int, free: Sequence[int]) -> None:
+        """A counter or a date may be the only column of numbers just because the values did not parse."""
+        other = next(filter(self._may_be_values, self._unread(free)), None)
+        if other is not None and self._is_axis(chosen):
+            raise UsageError(
+                f"{self.source}: column {quote(self.names[chosen])} only counts, and column "
+                f"{quote(self.names[other])} holds text such as {self._example(other)}; mend that, "
+                "name it with --na, or choose with --column"
+            )
+
+    def stand_in_notes(self, plan: Plan) -> list[Note]:
+        """For a value column that was chosen unasked, where the doubt is too small to refuse it."""
+        chosen, taken = plan.roles["value"], {*plan.roles.values(), *plan.groups}
+        others = self._unread([index for index in range(len(self.names)) if index not in taken])
+        if not others or _fold(self.names[chosen]) == "value":
+            return []
+        rivals = list(filter(self._may_be_values, others))
+        if self._is_axis(chosen):
+            doubt = "only counts"
+        elif is_key_name(self.names[chosen].strip()):
+            doubt = "is named like a label"
+        elif rivals and len(self.rows) >= _LEAST_COUNTED and rises([row[chosen] for row in self.rows], 1):
+            doubt = "only rises"
+        else:
+            return []
+        other = (rivals or others)[-1]
+        text = f"{plan.label('value')} {doubt}, but was segmented since no other column holds numbers"
+        return [Note("column", f"{text} ({quote(self.names[other])} holds {self._example(other)})", True)]
 
     def value_column(self, wanted: str | None, taken: Collection[int]) -> int:
         with telling(self):

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import takewhile
 
+import numpy as np
+
 from msfpop_cli._core.text_scan import survey
 from msfpop_cli.common.read_options import ReadOptions, refuse_options
 from msfpop_cli.errors import Note
@@ -21,7 +23,7 @@ from msfpop_cli.readers.text.describing.head import TextInput
 from msfpop_cli.readers.text.dialect import Dialect, Parsed, Revision
 from msfpop_cli.readers.text.ending import Ending
 from msfpop_cli.readers.text.planning import make_dialect, plan_text
-from msfpop_cli.readers.text.tolerant_parser import block_rows, parse_tolerantly
+from msfpop_cli.readers.text.tolerant_parser import block_rows, content_rows, parse_tolerantly
 
 # Each column of a block costs some Python, so many samples are read several blocks at a time.
 _SAMPLES_A_BLOCK, _MOST_BLOCKS = 32, 4
@@ -68,7 +70,8 @@ class DelimitedReader:
             return
         if self._footer.line_of_sum is None and (line := scan.line_of_sum()):
             raise StartOver(partial(setattr, self._footer, "line_of_sum", line))
-        notes = self._footer.doubts(ending.rows[:kept], self.footer[0].line if self.footer else None)
+        end = self.footer[0].line if self.footer else None
+        notes = self._footer.doubts(ending.rows[:kept], scan.largest.rows(dialect), end)
         notes += [self._footer.note(self.footer)] if self.footer else []
         self.notes += [note for note in notes if note not in self.notes]
 
@@ -85,7 +88,7 @@ class _Scan:
         self._parser = CleanParser(dialect)
         self._said: set[str] = set()
         self._last: Batch | None = None
-        self.totals = Totals()
+        self.totals, self.largest = Totals(), _Largest()
 
     def __call__(self, blocks: Iterable[Block]) -> Iterator[Batch]:
         dialect = self._dialect
@@ -105,6 +108,8 @@ class _Scan:
             if len(batch) and not dialect.plan.is_track:
                 self.totals.add(parsed.columns["value"])
                 self._last = batch
+                if dialect.width > 1:
+                    self.largest.add(block, batch)
             yield batch
 
     def _empty_line_notes(self, block: Block) -> list[Note]:
@@ -125,6 +130,29 @@ class _Scan:
         """Of the last row, if its value is the sum of the others."""
         last = self._last
         return last.origin.number_of(len(last) - 1) if last and self.totals.ends_with_sum() else None
+
+
+class _Largest:
+    """The row whose value is farthest from zero. Its cells are split only once the text has been read."""
+
+    def __init__(self) -> None:
+        self._size = 0.0
+        self._place: tuple[Block, Origin, int] | None = None
+
+    def add(self, block: Block, batch: Batch) -> None:
+        values = batch.columns["value"]
+        value = max(np.fmax.reduce(values), np.fmin.reduce(values), key=abs)
+        if abs(value) > self._size:
+            self._size, self._place = abs(value), (block, batch.origin, int(np.argmax(values == value)))
+
+    def rows(self, dialect: Dialect) -> list[Record]:
+        """That row, or none."""
+        if self._place is None:
+            return []
+        block, origin, row = self._place
+        line = origin.number_of(row)
+        text = bytes(block.data).splitlines()[line - block.first_line]
+        return content_rows(text.decode("utf-8", "surrogateescape"), line, dialect)
 
 
 def _is_row_a_line(block: Block, parsed: Parsed) -> bool:

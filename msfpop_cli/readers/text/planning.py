@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import Note
-from msfpop_cli.readers.columns import Columns, counts_evenly, rises
+from msfpop_cli.readers.columns import Columns, rises
 from msfpop_cli.readers.numbers import has_dash, is_number, parse_whole, quote
 from msfpop_cli.readers.plan import Plan, holds_floats
 from msfpop_cli.readers.streams.encoding import LEGACY_NOTE, repair
@@ -153,14 +153,6 @@ def _choice_notes(found: Description, columns: Columns, plan: Plan, options: Rea
     if passed := [index for index in others if index in columns.indexes and columns.names[index]]:
         text = f"segmented {label} and not {quote(columns.names[passed[0]])}, which only counts up"
         return [Note("column", f"{text}; --column chooses another")]
-    others = [
-        index for index in others if index not in columns.numeric and found.formats[index].kind != "empty"
-    ]
-    cells = [row[value] for row in columns.rows]
-    if others and counts_evenly(cells):
-        other = f"{quote(columns.names[others[-1]])} holds {quote(columns.rows[0][others[-1]])}"
-        text = f"{label} only counts, but was segmented since no other column holds numbers ({other})"
-        return [Note("column", text, warning=True)]
     return []
 
 

@@ -25,8 +25,8 @@ def with_defaults(producer: Producer, columns: Columns, options: ReadOptions, is
     options = replace(options, column=spelling(columns, values[0]))
     if is_track or options.group or options.position is not None or not producer.group:
         return options
-    samples = [producer.sample_column] * has_several_samples(producer, columns)
-    found = (columns.named(name) for name in (*samples, producer.group, producer.position) if name)
+    found = [columns.named(*producer.sample_columns)] * has_several_samples(producer, columns)
+    found += [columns.named(name) for name in (producer.group, producer.position) if name]
     *group, position = (spelling(columns, index) for index in found if index is not None)
     return replace(options, group=tuple(group), position=position)
 
@@ -81,7 +81,7 @@ def several_samples_notes(plan: Plan) -> list[Note]:
 
 
 def _mixed_samples(producer: Producer, columns: Columns, plan: Plan) -> list[Note]:
-    index = columns.named(producer.sample_column) if producer.sample_column else None
+    index = columns.named(*producer.sample_columns)
     if index is None or index in plan.groups:
         return []
     if max(stated_samples(columns) or 0, len({row[index] for row in columns.rows})) < 2:

@@ -24,7 +24,7 @@ class Producer:
     place: str | None = None  # a column that must repeat the row's place, as in 1:1-15000
     group: str | None = None
     position: str | None = None
-    sample_column: str | None = None  # if the rows of several samples may follow each other
+    sample_columns: tuple[str, ...] = ()  # one of them tells apart samples whose rows follow each other
     unsorted: bool = False
 
 
@@ -80,7 +80,7 @@ PRODUCERS = (
         None,
         group="chr",
         position="position",
-        sample_column="sample id",
+        sample_columns=("sample id", "sample name", "sample index"),
         unsorted=True,
     ),
 )
@@ -125,8 +125,7 @@ def value_columns(producer: Producer, columns: Columns) -> list[int]:
 
 def has_several_samples(producer: Producer, columns: Columns) -> bool:
     """In its rows. The first rows of a report cannot show that there is only one."""
-    has_column = producer.sample_column is not None and columns.named(producer.sample_column) is not None
-    return has_column and stated_samples(columns) != 1
+    return columns.named(*producer.sample_columns) is not None and stated_samples(columns) != 1
 
 
 def stated_samples(columns: Columns) -> int | None:
@@ -139,7 +138,7 @@ def sample_name(producer: Producer, columns: Columns, value: int) -> str | None:
     if producer.sample_line:
         match = in_preamble(producer.sample_line, columns)
         return match[match.lastindex or 0].strip() if match else None
-    if producer.sample_column and (index := columns.named(producer.sample_column)) is not None:
+    if (index := columns.named(*producer.sample_columns)) is not None:
         is_known = columns.rows and not has_several_samples(producer, columns)
         return columns.rows[0][index] or None if is_known else None
     if producer.value is None:

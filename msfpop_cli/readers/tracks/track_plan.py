@@ -72,6 +72,7 @@ def _plan_one(
     else:
         plan = plan_table(columns, options, table_format)
         notes = _ungrouped_chromosomes(columns, plan)
+        notes += columns.stand_in_notes(plan) if options.column is None else []
     if producer:
         plan, first_notes = apply_producer(producer, columns, plan, defaults=options.group != given.group)
         notes = first_notes + notes

@@ -1,5 +1,7 @@
 """What stands above and below the data, and headers that are not as wide as it."""
 
+from datetime import date, timedelta
+
 import pytest
 
 from msfpop_cli.errors import DataError, UsageError
@@ -285,3 +287,62 @@ def test_a_group_may_be_named_total(read):
 def test_a_faulty_last_row_is_no_footer(read, last):
     with pytest.raises(DataError, match="line 8"):
         read(TABLE + last)
+
+
+def with_subtotal(key, label, at):
+    lines = [f"{key.format(day=date(2020, 1, 1) + timedelta(i), i=i)},{10 + i % 7}.5" for i in range(900)]
+    lines.insert(at, f"{label},{at * 13}.5")
+    return "when,sales\n" + "\n".join(lines) + "\n"
+
+
+@pytest.mark.parametrize("at", [31, 700])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("key", "label"),
+    [
+        ("{day}", "Subtotal"),
+        ("{day}", "Jan 2020 Total"),
+        ("{day}", "合計"),
+        ("{day}", ""),
+        ("{i}", "Q1"),
+        ("item{i}", "Total"),
+    ],
+)
+def test_a_subtotal_anywhere_gets_a_warning(read, buffers, key, label, line_end, at):
+    buffers(4096)
+    table = read(with_subtotal(key, label, at).replace("\n", line_end), column="sales")
+    assert table.values[at] == at * 13 + 0.5
+    assert table.notes["odd row"].startswith(f"line {at + 2}, ")
+
+
+@pytest.mark.parametrize(
+    ("key", "label"), [("{day}", "2021-12-01"), ("item{i}", "other"), ("Total {i}", "Total 0"), ("", "")]
+)
+def test_a_large_value_in_an_ordinary_row_gets_none(read, key, label):
+    assert read(with_subtotal(key, label, 700), column="sales").notes == {}
+
+
+@pytest.mark.parametrize("first", ["Ort,2020\n" + rows("{w},{i}500"), "Month,2020.1\n" + rows("{w},{v}")])
+def test_a_first_row_that_may_be_a_header_is_told(read, first):
+    assert "--header" in read(first).notes["header"]
+    assert len(read(first, header=True).values) == len(VALUES)
+
+
+def test_years_as_values_need_no_header(read):
+    assert read("ash,1984\nelm,1921\noak,2003\nfir,1950\n").notes == {}
+
+
+@pytest.mark.parametrize("mark", ",\t")
+def test_row_names_beside_an_empty_last_column(read, mark):
+    quoted = ('"temp","notes"\n' + rows('"{i}",{v},')).replace(",", mark)
+    assert read(quoted, column="temp").values == VALUES
+    assert read(quoted, column="notes", row_names=False).values == VALUES
+    bare = quoted.replace('"', "")
+    assert "give --row-names" in read(bare, column="temp").notes["width"]
+    assert read(bare, column="temp", row_names=True).values == VALUES
+    table = read(("day,temp\n" + rows("{i},{v},")).replace(",", mark), column="temp")
+    assert (table.values, table.notes) == (VALUES, {})
+
+
+def test_a_category_named_total_is_no_subtotal(read):
+    assert read("date,sex,temp\n" + rows("{d},Total,{v}")).notes == {}

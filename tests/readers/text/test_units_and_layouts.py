@@ -5,6 +5,7 @@ import random
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from pyarrow import csv
 
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError, UsageError
@@ -71,6 +72,26 @@ def test_values_that_start_flat_are_no_counter(read):
 
 def test_a_counter_beside_words_is_told(read):
     assert "'level' holds 'high'" in read("year,level\n" + rows("198{i},high")).notes["column"]
+
+
+@pytest.mark.parametrize("typed", [False, True])
+@pytest.mark.parametrize(
+    ("name", "numbers", "cell"),
+    [
+        ("id", [731, 204, 955, 118, 460, 392], "~{}"),
+        ("ts", [1700000003, 1700000064, 1700000122, 1700000181, 1700000247, 1700000300], "{}±0.1"),
+        ("t", [1, 2, 3, 4, 5, 6], "high"),
+    ],
+)
+def test_an_identifier_or_a_time_does_not_stand_in_silently(read, tmp_path, typed, name, numbers, cell):
+    table = pa.table({name: numbers, "x": [cell.format(value) for value in VALUES]})
+    (pq.write_table if typed else csv.write_csv)(table, tmp_path / "table")
+    assert f"'x' holds '{cell.format(VALUES[0])}'" in read(tmp_path / "table").notes["column"]
+    assert read(tmp_path / "table", column=name).notes == {}
+
+
+def test_values_that_rise_beside_dates_are_plain(read):
+    assert read("when,cases\n" + "".join(f"2024-01-0{i},{i**3}\n" for i in range(1, 9))).notes == {}
 
 
 def test_a_counter_does_not_stand_in_for_a_typed_column_of_text(read, tmp_path):

@@ -191,3 +191,10 @@ def test_overlapping_intervals_are_not_taken_for_depths(read):
 def test_options_that_cannot_be_honoured(read, text, options):
     with pytest.raises(UsageError, match="--" + re.sub("_", "-", next(iter(options)))):
         read(text, **options)
+
+
+@pytest.mark.parametrize("column", ["Sample Name", "Sample Index"])
+def test_samples_of_a_report_without_ids_stay_apart(read, column):
+    row = "rs{s}|NAME|7|{p}|{v}|0.5"
+    text = written(REPORT.format(2) + MARKERS.replace("Sample ID", column), row.replace("NAME", "1"))
+    assert list(read(text + written("", row.replace("NAME", "2"))[1:]).groups) == ["1/7", "2/7"]

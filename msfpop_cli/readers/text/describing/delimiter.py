@@ -150,7 +150,12 @@ def _try(text: str, delimiter: str, missing: Missing) -> Split:
     fitting = [row.cells[-_SAMPLE_COLUMNS:] for row in body if len(row.cells) == width]
     cells = [cell for row in fitting[:20] for cell in row]
     numbers = sum(_is_measure(cell) or (bool(cell) and cell in missing) for cell in cells)
-    header_fits = any(_may_be_header(rows[at : at + 3], width, delimiter) for at in range(min(len(rows), 10)))
+    end_in_tab = delimiter == "\t" and not any(row[-1] for row in fitting)
+    header_fits = any(
+        _may_be_header(rows[at : at + 3], names, delimiter)
+        for at in range(min(len(rows), 10))
+        for names in {width, width - end_in_tab}
+    )
     return Split(
         delimiter, width, len(fitting) / max(len(body), 1), numbers / max(len(cells), 1), header_fits
     )

@@ -1,4 +1,4 @@
-"""Tells the totals and remarks at the end of a table from its data."""
+"""Tells a table's totals and remarks from its data."""
 
 import math
 import re
@@ -16,6 +16,7 @@ from msfpop_cli.readers.text.describing.description import Description
 
 _TOTAL = r"(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt)|average|avg|mean|median"
 _SUMMARY = rf"(?i)(?:{_TOTAL}|mittelwert|moyenne|promedio) ?:?"
+_NAMES_A_TOTAL = rf"(?i)\b(?:{_TOTAL}|zwischensumme|ergebnis)\b"
 # These may also be somebody's name, or the start of one.
 _MAYBE_SUMMARY = (
     rf"(?i)(?:{_TOTAL}|grand|overall|all|min(?:imum)?|max(?:imum)?|count|rows|n|sd|se|sem|var(?:iance)?|range"
@@ -136,18 +137,36 @@ class FooterFinder:
             (apart and is_prose) or (after_gap and self._is_stray(row)) or ": " in label
         )
 
-    def doubts(self, kept: list[Record], end: int | None) -> list[Note]:
-        """About rows that stand out and are read as data all the same. The footer starts at line `end`."""
+    def doubts(self, kept: list[Record], largest: list[Record], end: int | None) -> list[Note]:
+        """About rows that stand out and are read as data all the same. The footer starts at line `end`.
+
+        A subtotal anywhere in a long file is likely to hold its `largest` value.
+        """
         early = [row for row in self._first_rows if end is None or row.line < end]
-        labels = ((row, self._label(row)[1]) for row in early)
-        worded = [(row, label) for row, label in labels if label[:1].isalpha() and self._is_stray(row)]
-        odd = [row for row, label in worded if re.fullmatch(_SUMMARY, label)]
-        odd += [row for row in early[:1] + kept if self._body.likeness(row).strays]
+        odd = [row for row in early if re.search(_NAMES_A_TOTAL, self._label(row)[1]) and self._is_stray(row)]
+        odd += [row for row in early[:1] + kept + largest if self._body.likeness(row).strays]
+        odd += filter(self._may_be_subtotal, largest)
         odd = [row for row in odd if is_number(self._value_cell(row))]
         if not odd or 0 in self._plan.groups:
             return []
         text = f"line {odd[0].line}, {quote(odd[0].text)}, is unlike the other rows, but was read as data"
-        return [Note("odd row", f"{text}; if it is not, delete it", warning=True)]
+        return [Note("odd row", f"{text}; if it is not, delete it and any like it", warning=True)]
+
+    def _may_be_subtotal(self, row: Record) -> bool:
+        if not row.cells[0]:  # a few other rows, subtotals too, may also lack their label
+            return 5 * sum(not other.cells[0] for other in self._first_rows) <= len(self._first_rows)
+        body, label = self._body, row.cells[0]
+        is_out_of_place = 0 in body.numeric and body.is_text(label) and not body.is_like(0, label)
+        return is_out_of_place or self._is_named_a_total(row)
+
+    def _is_named_a_total(self, row: Record) -> bool:
+        """Where that is rare: a table of statistics may have "Total" in a column of categories."""
+        for index, cell in enumerate(row.cells[: self._body.width]):
+            if index not in self._plan.groups and re.search(_NAMES_A_TOTAL, cell):
+                cells = self._body.cells(index)
+                if 4 * sum(bool(re.search(_NAMES_A_TOTAL, other)) for other in cells) <= len(cells):
+                    return True
+        return False
 
     def note(self, rows: list[Record]) -> Note:
         has_values = any(is_number(self._value_cell(row)) for row in rows)

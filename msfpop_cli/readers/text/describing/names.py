@@ -12,6 +12,11 @@ from msfpop_cli.readers.streams.records import BLANKS, Record, split_plain
 from msfpop_cli.readers.text.describing.body import Body
 from msfpop_cli.readers.text.describing.header import aligned_names, wanted_names
 
+_ROW_NAMES = (
+    "the header is one name short, so the first column was taken for row names, as R writes them; "
+    "if it is not, give --no-row-names"
+)
+
 
 class Naming(NamedTuple):
     names: list[str]
@@ -78,6 +83,8 @@ class Namer:
                 return naming
             if len(names) < width:
                 return self._with_unnamed_columns(names, wider[0])
+        if len(names) == width - 1 and not wider and (naming := self._with_empty_last_column(names)):
+            return naming
         while len(names) > width and not names[-1]:
             names = names[:-1]
         return Naming(names + [""] * (width - len(names)))
@@ -129,13 +136,21 @@ class Namer:
             return Naming(["", *names])
         is_plain = self._is_written_by_r(names) or (self._counts(0) and self._is_key(1))
         if extra == 1 and (self._has_row_names(names) or self._names_decide_nothing()):
-            text = (
-                "the header is one name short, so the first column was taken for row names, as R writes them"
-            )
-            return Naming(
-                ["", *names], Note("width", f"{text}; if it is not, give --no-row-names", not is_plain)
-            )
+            return Naming(["", *names], Note("width", _ROW_NAMES, not is_plain))
         raise self._refusal(row, names, self._remedies(names))
+
+    def _with_empty_last_column(self, names: list[str]) -> Naming | None:
+        """Each row ends in a separator, or R wrote row names and a last column of empty text."""
+        if self._options.row_names is not None or not self._usual:
+            return Naming(["", *names]) if self._options.row_names else None
+        if len(names) > 1 and self._usual[0].text.startswith('"1"') and self._is_written_by_r(names):
+            return Naming(["", *names], Note("width", _ROW_NAMES))
+        if len(names) > 1 and self._counts(0) and self._column(0)[0] == "1" and not _names_a_key(names[0]):
+            text = "the header is one name short, so the empty last column was left unnamed"
+            remedy = "if the first column holds row names, as R writes them, give --row-names"
+            is_asked_for = self._options.column == names[0]
+            return Naming([*names, ""], Note("width", f"{text}; {remedy}", warning=is_asked_for))
+        return None
 
     def _remedies(self, names: list[str]) -> str:
         last = "give --no-row-names if the names start at the first column"

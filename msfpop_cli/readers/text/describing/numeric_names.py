@@ -12,6 +12,17 @@ CONVINCING = 2  # signs; fewer leave a doubt
 _NEARLY_A_NUMBER = re.compile(r"\W{0,2}[0-9][0-9.,]*.{0,4}")
 _WHOLE = re.compile(r"[0-9]{1,9}")
 _NEAR_A_YEAR = (900, 4200)
+_FAR = 10  # times
+
+
+def _size(cell: str) -> float:
+    return abs(parse_number(cell) or parse_number(cell, ",") or 0)
+
+
+def _towers(row: Record, body: Body) -> bool:
+    """Whether each of its numbers is far above those of its column."""
+    cells = [(at, row.cells[at]) for at in body.numeric if at < len(row.cells)]
+    return all(_size(cell) > _FAR * max(map(_size, body.cells(at)), default=0) for at, cell in cells)
 
 
 def differences(row: Record, body: Body) -> list[int]:
@@ -22,7 +33,7 @@ def differences(row: Record, body: Body) -> list[int]:
         if is_number(cell):
             below = body.cells(index) if _WHOLE.fullmatch(cell) else []
             in_form = not any(other.lstrip("-").isdecimal() for other in below)
-            sizes = (abs(parse_number(other) or parse_number(other, ",") or 0) for other in below)
+            sizes = map(_size, below)
             in_size = YEAR.fullmatch(cell) and not any(
                 _NEAR_A_YEAR[0] < size < _NEAR_A_YEAR[1] for size in sizes
             )
@@ -40,7 +51,7 @@ def signs_of_names(row: Record, below: list[Record], body: Body, has_usual_name:
     if has_usual_name and (are_whole or rises(numbers, share=1)):
         return CONVINCING
     if not (below and are_whole and len(numbers) >= max(1, len(body.numeric) - (not cells[0]))):
-        return 0
+        return int(has_usual_name and _towers(row, body))
     if not cells[0] and len(numbers) == len(cells) - 1 and all(other.cells[0] for other in below):
         return CONVINCING  # the corner above an index
     names, ways = [int(cell) for cell in numbers], min(differences(row, body), default=0)
@@ -51,10 +62,16 @@ def signs_of_names(row: Record, below: list[Record], body: Body, has_usual_name:
     has_label = body.is_text(cells[0])
     odd_label = bool(strays or (body.formats[0].pattern and has_label))
     if not ways:
-        return CONVINCING if years and odd_label else 0
+        if years and odd_label:
+            return CONVINCING
+        return int(years and has_label and not _are_years(body.cells(body.numeric[0])))
     if not (years or counts or evenly or has_label):
         return 0
     return ways + odd_label + (years and has_label) + (len(names) > 1 and (years or counts))
+
+
+def _are_years(cells: list[str]) -> bool:
+    return 2 * sum(bool(YEAR.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def is_nearly_data(header: Record, body: Body) -> bool:
