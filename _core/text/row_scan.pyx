@@ -123,11 +123,14 @@ ctypedef fused key_t:
     double
 
 
-def first_fall(const int32_t[::1] codes, const key_t[::1] keys, double[::1] latest):
-    """The first row whose key is below the one before it in its group, or -1. Updates `latest`."""
+def first_fall(const int32_t[::1] codes, const key_t[::1] keys, const unsigned char[::1] usable, double[::1] latest):
+    """The first usable row whose key is below the one before it in its group, or -1. Updates `latest`."""
     cdef Py_ssize_t row, found = -1
+    cdef bint has_mask = usable is not None
     with nogil:
         for row in range(keys.shape[0]):
+            if has_mask and not usable[row]:
+                continue
             if keys[row] < latest[codes[row]]:
                 found = row
                 break

@@ -103,11 +103,7 @@ class Order:
         if len(latest) < group_count:
             latest = self._latest[reading] = np.concatenate([latest, np.full(group_count, -np.inf)])
         codes = batch.columns["code"] if "code" in batch.columns else np.zeros(len(batch), np.int32)
-        rows = np.flatnonzero(batch.columns["usable"]) if "usable" in batch.columns else None
-        if rows is not None:
-            codes, keys = codes[rows], keys[rows]
-        if (row := first_fall(codes, keys, latest)) >= 0:
-            row = row if rows is None else int(rows[row])
+        if (row := first_fall(codes, keys, batch.columns.get("usable"), latest)) >= 0:
             self._falls[reading] = (self._rows + row, batch.place(row, self._name))
 
     def take_keys(self, columns: dict[str, Any]) -> Any:

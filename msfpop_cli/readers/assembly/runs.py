@@ -43,7 +43,8 @@ class Runs:
 
     @cached_property
     def lengths(self) -> Floats:
-        lengths: Floats = (self.columns["end"] - self.columns["start"]).astype(np.float64)
+        ends = self.columns["end"]
+        lengths: Floats = np.subtract(ends, self.columns["start"], out=np.empty(len(ends)))
         return lengths
 
     @cached_property

@@ -39,6 +39,7 @@ class SampleStore:
         self._roles = reader.plan.value_roles
         self._rows = min(max(limits.CHUNK_BYTES // (8 * len(self._roles)), 1), limits.BATCH_ROWS)
         self._chunks: list[_Chunk] = []
+        self._joined: dict[int, dict[str, Any]] = {}  # by the batch's number
         self._notes: list[Note] = []
         self._groups: Groups | None = None  # once the whole input has been read
         self._file: IO[bytes] | None = None
@@ -60,10 +61,22 @@ class SampleStore:
         assert self._groups is not None
         groups.take_over(self._groups)
         for number, chunks in enumerate(_in_batches(self._chunks)):
-            parts = [self._load(chunk, place) for chunk in chunks]
-            columns = {role: _joined([part[role] for part in parts]) for role in parts[0]}
+            columns = self._columns(number, chunks, place)
             origin = Origin(chunks[0].name, chunks[0].unit, columns.pop("numbers").item)
             yield Batch(columns, origin, [] if number else self._notes)
+
+    def _columns(self, number: int, chunks: list[_Chunk], place: int) -> dict[str, Any]:
+        """Of one batch. Those that the samples share are joined once, if they are in memory."""
+        parts = [self._load(chunk, place) for chunk in chunks]
+        values = _joined([part.pop("value") for part in parts])
+        shared = self._joined.get(number) or {
+            role: _joined([part[role] for part in parts]) for role in parts[0]
+        }
+        if chunks[-1].matrix is not None and number not in self._joined:
+            self._joined[number] = shared
+            for chunk in chunks:
+                chunk.shared = {}
+        return shared | {"value": values}
 
     def _fill(self, groups: Groups) -> None:
         self._chunks, self._notes, self._held = [], [], 0
