@@ -11,6 +11,7 @@ import numpy as np
 from msfpop_cli._core import bundled, statistics
 from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.model import Model
+from msfpop_cli.common.spool import naming_temporary_folder
 from msfpop_cli.errors import Note
 from msfpop_cli.noise import estimators
 from msfpop_cli.noise.medians import deviation, sample_places
@@ -57,7 +58,9 @@ class PooledDifferences:
             self.keep(statistics.differences(values[part], None if weights is None else weights[part]))
 
     def keep(self, terms: Floats) -> None:
-        self._spill.write(terms.data)
+        with naming_temporary_folder():
+            self._spill.write(terms.data)
+            self._spill.flush()
         self._count += len(terms)
         self.squares.add(estimators.root_mean_square(terms), len(terms))
 

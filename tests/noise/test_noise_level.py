@@ -1,6 +1,8 @@
 """The noise estimates against their definitions in plain numpy, and what happens where they fail."""
 
+import errno
 import math
+import tempfile
 from contextlib import closing
 
 import numpy as np
@@ -131,6 +133,15 @@ def test_a_shared_sigma_of_one_profile_is_its_own(method):
     assert shared_sigma([(values, None)], Model(sigma=method))[0] == pytest.approx(
         segment(values, sigma=method).sigma
     )
+
+
+def test_a_shared_sigma_names_a_full_temporary_folder(monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(tempfile.SpooledTemporaryFile, "write", refuse)
+    with pytest.raises(OSError, match="TMPDIR"):
+        shared_sigma([(np.arange(9.0) ** 2, None)], Model())
 
 
 def test_a_shared_sigma_falls_back_or_gives_up():
