@@ -4,7 +4,7 @@ import contextlib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -71,6 +71,7 @@ class Columns:
     indexes: Collection[int] = field(default_factory=tuple)  # those that the file marks as an index
     first_line: int | None = None  # of the rows
     preamble: Sequence[str] = ()  # the lines above the header that may tell who wrote the file
+    types: Mapping[int, str] = field(default_factory=dict)  # of those whose cells are not shown in `rows`
     hint: str = ""  # ends the message when the value column is not clear
 
     def named(self, *names: str) -> int | None:
@@ -120,16 +121,22 @@ class Columns:
         return counts_evenly(cells) or are_years or bool(is_time and rises(cells))
 
     def _unread(self, free: Sequence[int]) -> list[int]:
-        """The columns of text."""
+        """The columns that hold something, but no numbers."""
         others = [index for index in free if index not in self.numeric][:_MOST_LISTED]
         missing = Missing(())
-        return [index for index in others if any(row[index] not in missing for row in self.rows)]
+        return [
+            index
+            for index in others
+            if index in self.types or any(row[index] not in missing for row in self.rows)
+        ]
 
     def _may_be_values(self, index: int) -> bool:
         odd = [row[index] for row in self.rows if _has_figures(row[index])]
-        return 4 * len(odd) >= len(self.rows) or any(map(is_number, odd))
+        return 4 * len(odd) >= len(self.rows) > 0 or any(map(is_number, odd))
 
     def _example(self, index: int) -> str:
+        if index in self.types:
+            return f"the type {quote(self.types[index])}"
         cells = [row[index] for row in self.rows]
         return quote(next((cell for cell in cells if cell and not is_number(cell)), cells[0]))
 

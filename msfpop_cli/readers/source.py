@@ -15,6 +15,7 @@ from msfpop_cli.errors import Note, UsageError
 from msfpop_cli.readers.assembly.binning import BinBuilder
 from msfpop_cli.readers.assembly.empty_bins import EmptyBins
 from msfpop_cli.readers.assembly.regroup import regroup
+from msfpop_cli.readers.assembly.repeats import noting_repeats
 from msfpop_cli.readers.assembly.runs import assemble
 from msfpop_cli.readers.assembly.screening import Screen
 from msfpop_cli.readers.assembly.table_profiles import TableBuilder, TableCutter
@@ -89,17 +90,20 @@ class Source:
             reader = self._readers[place]
             screen = Screen(name, reader.plan, self._options, self._region, self._on_fall)
             empty_bins = EmptyBins(name, self._options, reader.plan.format == "cnr", self._tick)
-            with closing(self._bundles(reader, screen, empty_bins)) as bundles:
+            repeats: list[Note] = []
+            with closing(self._bundles(reader, screen, empty_bins, repeats)) as bundles:
                 yield from map(partial(_of_sample, names[place]), bundles) if names else bundles
-            notes[place] = screen.notes + empty_bins.notes
+            notes[place] = screen.notes + empty_bins.notes + repeats
 
     def _bundles(
-        self, reader: Reader, screen: Screen, empty_bins: EmptyBins
+        self, reader: Reader, screen: Screen, empty_bins: EmptyBins, repeats: list[Note]
     ) -> Generator[Bundle, None, None]:
         options, plan = self._options, reader.plan
         batches = screen(reader.batches(screen.groups))
         if self._interleaved or self._unsorted:
             batches = regroup(batches, self.layout.name, screen.order if self._unsorted else None, self._tick)
+        if plan.is_track:
+            batches = noting_repeats(batches, repeats)
         rules = (options.max_gap, plan.format == "cnr")
         run = partial(assemble, batches, screen.groups, on_return=self._on_return, tick=self._tick)
         if not plan.is_track:

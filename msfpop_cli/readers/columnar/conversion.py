@@ -32,10 +32,14 @@ def is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 
 
+def has_cells(kind: pa.DataType) -> bool:
+    kind = value_type(kind)
+    return is_numeric(kind) or is_text(kind) or kind == pa.string_view()
+
+
 def as_cells(array: pa.Array) -> list[str]:
     """A few cells as text, without loading pyarrow.compute or pandas. Times and the like are left empty."""
-    kind = value_type(array.type)
-    if not (is_numeric(kind) or is_text(kind) or kind == pa.string_view()):
+    if not has_cells(array.type):
         return [""] * len(array)
     cells = as_numbers(array).tolist() if array.type == pa.float16() else array.to_pylist()
     return [

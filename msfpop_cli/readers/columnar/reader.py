@@ -16,6 +16,7 @@ from msfpop_cli.readers import limits
 from msfpop_cli.readers.batch import Batch, StartOver, too_many_values
 from msfpop_cli.readers.columnar.conversion import (
     as_cells,
+    has_cells,
     is_numeric,
     to_floats,
     to_runs_of_text,
@@ -101,7 +102,12 @@ def _describe(store: Store, options: ReadOptions) -> Columns:
     names = schema.names
     numeric = [index for index, field in enumerate(schema) if is_numeric(field.type) and not is_period(field)]
     indexes = [index for index in numeric if names[index] in store.indexes]
-    columns = Columns(store.name, names, store.has_header, numeric, indexes=indexes, hint=store.hint)
+    types = {
+        at: str(kind) for at, kind in enumerate(schema.types) if not (has_cells(kind) or kind == pa.null())
+    }
+    columns = Columns(
+        store.name, names, store.has_header, numeric, indexes=indexes, types=types, hint=store.hint
+    )
     return replace(columns, rows=_first_rows(store, columns, options.column))
 
 

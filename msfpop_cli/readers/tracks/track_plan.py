@@ -18,6 +18,7 @@ from msfpop_cli.readers.tracks.producer_plan import (
 from msfpop_cli.readers.tracks.producers import Producer
 
 _CHROMOSOME = ("chrom", "chromosome", "chr", "seqnames", "seqname", "contig")
+_OTHER_CHROMOSOME = ("chrs", "chrname", "chr_name", "chromosome_name")  # ASCAT, Agilent and BioMart
 _START = ("start", "chromstart")
 _END = ("end", "chromend", "stop")
 _POSITION = ("pos", "position")
@@ -220,7 +221,7 @@ def _plan_cnr(columns: Columns, options: ReadOptions) -> Plan:
 
 
 def _ungrouped_chromosomes(columns: Columns, plan: Plan) -> list[Note]:
-    index = columns.named(*_CHROMOSOME)
+    index = columns.named(*_CHROMOSOME, *_OTHER_CHROMOSOME)
     if index is None or plan.groups or index in plan.roles.values():
         return []
     text = f"all rows are one profile; to segment each chromosome, give --group {quote(columns.names[index])}"

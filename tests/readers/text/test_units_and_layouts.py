@@ -1,6 +1,7 @@
 """Numbers with units, profiles in rows, empty lines, and rows of cells."""
 
 import random
+from datetime import timedelta
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -88,6 +89,12 @@ def test_an_identifier_or_a_time_does_not_stand_in_silently(read, tmp_path, type
     (pq.write_table if typed else csv.write_csv)(table, tmp_path / "table")
     assert f"'x' holds '{cell.format(VALUES[0])}'" in read(tmp_path / "table").notes["column"]
     assert read(tmp_path / "table", column=name).notes == {}
+
+
+@pytest.mark.parametrize("cell", [True, [1.5], {"v": 1.5}, timedelta(seconds=3)])
+def test_a_counter_beside_a_column_of_another_type_is_told(read, tmp_path, cell):
+    pq.write_table(pa.table({"t": range(6), "x": [cell] * 6}), tmp_path / "typed")
+    assert "'x' holds the type" in read(tmp_path / "typed").notes["column"]
 
 
 def test_values_that_rise_beside_dates_are_plain(read):
