@@ -346,3 +346,8 @@ def test_row_names_beside_an_empty_last_column(read, mark):
 
 def test_a_category_named_total_is_no_subtotal(read):
     assert read("date,sex,temp\n" + rows("{d},Total,{v}")).notes == {}
+
+
+@pytest.mark.parametrize("label", ["Average", "Mittelwert", "Moyenne", "Promedio"])
+def test_an_average_between_the_first_rows_gets_a_warning(read, label):
+    assert read(f"{TABLE}{label},15.1\n2024-01-07,12\n").notes["odd row"].startswith("line 8, ")

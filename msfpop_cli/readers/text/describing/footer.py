@@ -15,8 +15,9 @@ from msfpop_cli.readers.streams.records import Record
 from msfpop_cli.readers.text.describing.description import Description
 
 _TOTAL = r"(?:grand |sub-?)?(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt)|average|avg|mean|median"
-_SUMMARY = rf"(?i)(?:{_TOTAL}|mittelwert|moyenne|promedio) ?:?"
-_NAMES_A_TOTAL = rf"(?i)\b(?:{_TOTAL}|zwischensumme|ergebnis)\b"
+_SUMMARY_WORD = rf"{_TOTAL}|mittelwert|moyenne|promedio"
+_SUMMARY = rf"(?i)(?:{_SUMMARY_WORD}) ?:?"
+_NAMES_A_TOTAL = rf"(?i)\b(?:{_SUMMARY_WORD}|zwischensumme|ergebnis)\b"
 # These may also be somebody's name, or the start of one.
 _MAYBE_SUMMARY = (
     rf"(?i)(?:{_TOTAL}|grand|overall|all|min(?:imum)?|max(?:imum)?|count|rows|n|sd|se|sem|var(?:iance)?|range"
