@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError, MsfpopError, Note, UsageError
-from msfpop_cli.readers.numbers import Missing, is_date, is_number, parse_number, quote
+from msfpop_cli.readers.numbers import Missing, is_date, is_number, number_or_zero, quote
 from msfpop_cli.readers.plan import Plan
 
 _INDEX_NAME = re.compile(r"|Unnamed: \d+|__index_level_\d+__|\.\.\.1|row\.?names", re.IGNORECASE)
@@ -34,7 +34,7 @@ def is_key_name(name: str) -> bool:
 
 def _steps(cells: Sequence[str]) -> list[float]:
     """From each number to the next; none if most cells are no numbers."""
-    numbers = [parse_number(cell) or parse_number(cell, ",") or 0.0 for cell in cells if is_number(cell)]
+    numbers = [number_or_zero(cell) for cell in cells if is_number(cell)]
     return [b - a for a, b in pairwise(numbers)] if 2 * len(numbers) > len(cells) else []
 
 
@@ -120,6 +120,9 @@ class Columns:
         )
         return counts_evenly(cells) or are_years or bool(is_time and rises(cells))
 
+    def _always_rises(self, index: int) -> bool:
+        return len(self.rows) >= _LEAST_COUNTED and rises([row[index] for row in self.rows], share=1)
+
     def _unread(self, free: Sequence[int]) -> list[int]:
         """The columns that hold something, but no numbers."""
         others = [index for index in free if index not in self.numeric][:_MOST_LISTED]
@@ -142,8 +145,10 @@ class Columns:
 
     def _refuse_stand_in(self, chosen: int, free: Sequence[int]) -> None:
         """A counter or a date may be the only column of numbers just because the values did not parse."""
-        other = next(filter(self._may_be_values, self._unread(free)), None)
-        if other is not None and self._is_axis(chosen):
+        others = self._unread(free)
+        if not (others and self._is_axis(chosen)):
+            return
+        if (other := next(filter(self._may_be_values, others), None)) is not None:
             raise UsageError(
                 f"{self.source}: column {quote(self.names[chosen])} only counts, and column "
                 f"{quote(self.names[other])} holds text such as {self._example(other)}; mend that, "
@@ -156,16 +161,15 @@ class Columns:
         others = self._unread([index for index in range(len(self.names)) if index not in taken])
         if not others or _fold(self.names[chosen]) == "value":
             return []
-        rivals = list(filter(self._may_be_values, others))
         if self._is_axis(chosen):
             doubt = "only counts"
         elif is_key_name(self.names[chosen].strip()):
             doubt = "is named like a label"
-        elif rivals and len(self.rows) >= _LEAST_COUNTED and rises([row[chosen] for row in self.rows], 1):
+        elif self._always_rises(chosen) and any(map(self._may_be_values, others)):
             doubt = "only rises"
         else:
             return []
-        other = (rivals or others)[-1]
+        other = next(filter(self._may_be_values, reversed(others)), others[-1])
         text = f"{plan.label('value')} {doubt}, but was segmented since no other column holds numbers"
         return [Note("column", f"{text} ({quote(self.names[other])} holds {self._example(other)})", True)]
 

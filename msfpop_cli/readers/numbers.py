@@ -72,6 +72,11 @@ def parse_number(cell: str, decimal: str = ".") -> float | None:
     return float(cell) if _WORDS.fullmatch(cell) else None
 
 
+def number_or_zero(cell: str) -> float:
+    """For rough comparisons, before the decimal mark is known."""
+    return parse_number(cell) or parse_number(cell, ",") or 0.0
+
+
 def is_number(cell: str) -> bool:
     if _PLAIN.fullmatch(cell):
         return True

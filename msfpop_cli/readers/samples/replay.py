@@ -39,7 +39,7 @@ class SampleStore:
         self._roles = reader.plan.value_roles
         self._rows = min(max(limits.CHUNK_BYTES // (8 * len(self._roles)), 1), limits.BATCH_ROWS)
         self._chunks: list[_Chunk] = []
-        self._joined: dict[int, dict[str, Any]] = {}  # by the batch's number
+        self._shared: dict[int, dict[str, Any]] = {}  # joined columns, by the batch's number
         self._notes: list[Note] = []
         self._groups: Groups | None = None  # once the whole input has been read
         self._file: IO[bytes] | None = None
@@ -69,13 +69,13 @@ class SampleStore:
         """Of one batch. Those that the samples share are joined once, if they are in memory."""
         parts = [self._load(chunk, place) for chunk in chunks]
         values = _joined([part.pop("value") for part in parts])
-        shared = self._joined.get(number) or {
-            role: _joined([part[role] for part in parts]) for role in parts[0]
-        }
-        if chunks[-1].matrix is not None and number not in self._joined:
-            self._joined[number] = shared
+        if number in self._shared:
+            return self._shared[number] | {"value": values}
+        shared = {role: _joined([part[role] for part in parts]) for role in parts[0]}
+        if chunks[-1].matrix is not None:
+            self._shared[number] = shared
             for chunk in chunks:
-                chunk.shared = {}
+                chunk.shared = {}  # or it would be held twice
         return shared | {"value": values}
 
     def _fill(self, groups: Groups) -> None:

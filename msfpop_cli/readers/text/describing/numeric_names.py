@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from msfpop_cli.readers.columns import YEAR, rises
-from msfpop_cli.readers.numbers import is_number, parse_number
+from msfpop_cli.readers.numbers import is_number, number_or_zero
 from msfpop_cli.readers.streams.records import Record
 from msfpop_cli.readers.text.describing.body import Body
 
@@ -16,7 +16,7 @@ _FAR = 10  # times
 
 
 def _size(cell: str) -> float:
-    return abs(parse_number(cell) or parse_number(cell, ",") or 0)
+    return abs(number_or_zero(cell))
 
 
 def _towers(row: Record, body: Body) -> bool:
