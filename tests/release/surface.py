@@ -20,7 +20,17 @@ import msfpop_cli
 from msfpop_cli.commands.main import COMMANDS, cli, main
 
 SAMPLES = Path(__file__).resolve().parents[2] / "sample_data"
-MODULES = ["", ".api", ".batch", ".calibration", ".errors", ".plotting", ".segmentation", ".simulation"]
+MODULES = [
+    "",
+    ".api",
+    ".batch",
+    ".calibration",
+    ".errors",
+    ".many",
+    ".plotting",
+    ".segmentation",
+    ".simulation",
+]
 BATCH = "batch steps.csv genome.bedgraph --out-dir segments --format json --min-length 2 --threads 1"
 PICKLED_VALUES = [0.1, -0.2, 0.0, None, 0.3, -0.1, 5.2, 4.9, 5.0, 5.1, 4.7]
 
@@ -59,6 +69,13 @@ COMMAND_LINES = [
     "simulate random --n 8 --changes 2 --noise t --df 4 --profiles 2",
     *(f"calibrate --n 50 --replicates 200 --format {name}" for name in ("tsv", "csv", "json", "gamma")),
     "calibrate --n 40 --replicates 100 --level 0.1 --sigma known --min-length 3 --noise t --seed 2",
+    *(f"segment steps.csv --auto --confidence 0.95 --format {name}" for name in _TABLE_FORMATS),
+    "segment genome.bedgraph --auto --shared-sigma --format changepoints",
+    "segment genome.bedgraph --coordinates 0 --summed --format bed",
+    "segment genome.bedgraph --input-format tsv --columns 3,4 --group 1 --position 2 --sort --changes 1",
+    "segment steps.csv --keep-footer --keep-empty-lines --no-row-names",
+    "path steps.csv --max-rows 3 --factor-min 0.1",
+    *(f"inspect {name} --format json --head 3" for name in ("steps.csv", "genome.bedgraph", "data.parquet")),
     "segment absent.csv",
     "segment steps.csv --beta -1",
     "segment steps.csv --format seg",
@@ -134,6 +151,8 @@ def record(folder):
     _write_json(folder / "options.json", options())
     _write_json(folder / "names.json", public_names())
     (folder / "segmentation.pickle").write_bytes(pickle.dumps(msfpop_cli.segment(PICKLED_VALUES), 4))
+    with_noise = msfpop_cli.segment(PICKLED_VALUES, auto=True, confidence=0.9)
+    (folder / "auto.pickle").write_bytes(pickle.dumps(with_noise, 4))
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         shutil.copytree(SAMPLES, ".", dirs_exist_ok=True)
         _write_json(folder / "printed.json", {line: run(line) for line in COMMAND_LINES})

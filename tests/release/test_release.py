@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import surface
 
-from msfpop_cli import Segmentation, plot, segment, segment_files
+from msfpop_cli import NoiseModel, Segmentation, plot, segment, segment_files
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/printed.json"))
 DECIMAL = re.compile(r"(-?\d+\.\d+(?:e[-+]?\d+)?)")
@@ -44,8 +44,8 @@ def release(request):
     return request.param
 
 
-def test_there_is_a_release_to_guard():
-    assert "9eccc7b" in [release.name for release in RELEASES]
+def test_there_are_releases_to_guard():
+    assert {"9eccc7b", "e6f6da7"} <= {release.name for release in RELEASES}
 
 
 @pytest.mark.parametrize(("line", "printed"), recorded("printed.json"))
@@ -88,10 +88,18 @@ def test_a_pickled_segmentation_opens_whole(release, tmp_path):
     assert (tmp_path / "old.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("path", sorted(Path(__file__).parent.glob("*/auto.pickle")))
+def test_a_pickled_noise_model_opens_whole(path):
+    pytest.importorskip("numpy._core", reason="this numpy opens no array that numpy 2 pickled")
+    old = pickle.loads(path.read_bytes())
+    assert (old.changepoints.tolist(), old.start_low.tolist(), old.noise.levels) == ([6], [0, 6], 1)
+    assert [name for name in surface.attributes(NoiseModel) if not hasattr(old.noise, name)] == []
+
+
 def lay_out_batch(release, folder):
     """A copy has its own place and times, so those are put into the records. The rest stays as released."""
     shutil.copytree(release / "batch", folder / "segments")
-    for path in (folder / "segments" / ".msfpop").iterdir():
+    for path in (folder / "segments" / ".msfpop").glob("*.json"):
         record = json.loads(path.read_text().replace("FOLDER", str(folder)))
         source, state = Path(record["input"]).stat(), record["state"]
         state["input"][1][0][2:] = source.st_mtime_ns, source.st_ctime_ns
