@@ -20,11 +20,11 @@ RECORD_VERSION = 1
 RECORD_FOLDER = ".msfpop"
 _COUNTS = ("values", "missing", "profiles", "sigma", "segments")
 # Rises when a release corrects results. The records of the first release have none.
-RESULTS_REVISION = 1
+RESULTS_REVISION = 2
 _OUTDATED = Note(
     "earlier-release",
-    "its result was kept from an earlier release, which read some files wrongly; "
-    "to redo it, run the same command without --resume",
+    "its result was kept from an earlier release, which could lose a file's last rows and read "
+    "some files wrongly; to redo it, run the same command without --resume",
     warning=True,
 )
 

@@ -56,7 +56,7 @@ def _segment_file(task: FileTask, tell: Callable[[Note], None]) -> FileResult:
         input=task.given,
         output=os.path.basename(task.output),
         values=sum(int(block.facts["n"].sum()) for block in report.blocks),
-        missing=report.missing,
+        missing=report.count.missing,
         profiles=report.profiles,
         sigma=median(sigmas) if sigmas else None,
         segments=report.rows,

@@ -11,7 +11,7 @@ from msfpop_cli.batch.inputs import SUMMARY_NAME
 from msfpop_cli.batch.task import FileResult
 from msfpop_cli.errors import Note
 from msfpop_cli.writers.destination import open_output
-from msfpop_cli.writers.table import Kind, Table, write_tsv
+from msfpop_cli.writers.table import Kind, Row, Table, write_tsv
 
 SUMMARY_FILE = f"{SUMMARY_NAME}.tsv"
 _COLUMNS: dict[str, Kind] = {
@@ -69,7 +69,13 @@ def _digest_path(out_dir: str) -> str:
     return os.path.join(out_dir, records.RECORD_FOLDER, f"{SUMMARY_NAME}.sha256")
 
 
+def _cells(result: FileResult) -> Row:
+    """The columns are fixed, so a warning stands where an error would."""
+    *cells, error = (getattr(result, name) for name in _COLUMNS)
+    return (*cells, f"warning: {result.warning}" if error is None and result.warning else error)
+
+
 def _as_text(results: Sequence[FileResult]) -> bytes:
     text = io.BytesIO()
-    write_tsv(Table(_COLUMNS, (tuple(getattr(row, name) for name in _COLUMNS) for row in results)), text)
+    write_tsv(Table(_COLUMNS, map(_cells, results)), text)
     return text.getvalue()

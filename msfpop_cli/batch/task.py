@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from msfpop_cli import __version__
 from msfpop_cli.common.job import Job
+from msfpop_cli.common.row_count import SKIPPING_NOTES
 from msfpop_cli.errors import Note
 
 
@@ -54,3 +55,11 @@ class FileResult:
     @property
     def status(self) -> str:
         return "ok" if self.error is None else "failed"
+
+    @property
+    def warning(self) -> str | None:
+        """If a row that held a usable value was, or may have been, skipped."""
+        return (
+            "; ".join(note.text for note in self.notes if note.warning and note.kind in SKIPPING_NOTES)
+            or None
+        )

@@ -84,6 +84,8 @@ def batch_command(files: tuple[str, ...], out_dir: str, quiet: bool, verbose: bo
     if not quiet:
         reused = sum(result.reused for result in results)
         kept = f", {reused:,} of them earlier" if reused else ""
+        warned = sum(result.warning is not None for result in results)
+        kept += f", {warned:,} with a warning about skipped rows" if warned else ""
         say(f"{counted(len(results), 'file')} segmented{kept}: see {summary}")
 
 

@@ -84,6 +84,7 @@ def _facts(found: "Inspection") -> Iterator[tuple[str, str | None]]:
     if not found.error:
         rows = counted(found.rows_checked, "value" if found.text and found.text.in_rows else "row")
         yield "checked", f"all of it, {rows}" if found.is_complete else f"the first {rows}"
+        yield "rows", str(found.rows or "")
 
 
 def _form(text: "TextForm") -> Iterator[tuple[str, str | None]]:

@@ -33,6 +33,7 @@ def show_details(report: "Report[Profile]", details: Callable[[Profile], str]) -
     layout = report.layout
     found = f"values from {layout.value_column}, {counted(report.profiles, 'profile')}"
     say(f"{layout.name}: read as {layout.format}, {found}")
+    say(f"{layout.name}: {report.count}")
     for profile in report:
         size = f"{counted(profile.n, 'value')}, {profile.missing:,} missing"
         say(f"{layout.describe_group(profile.group) or 'profile'}: {size}, {details(profile)}")

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from msfpop_cli.common.arrays import Integers
 from msfpop_cli.common.profile import Layout
+from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.common.spool import Spool
 from msfpop_cli.errors import Note
 from msfpop_cli.segmentation import NoiseModel, PathStep
@@ -27,7 +28,7 @@ class Report(Generic[Entry]):
     notes: list[Note] = field(default_factory=list)
     profiles: int = 0
     rows: int = 0
-    missing: int = 0
+    count: RowCount = field(default_factory=RowCount)  # of the input's rows
 
     def __iter__(self) -> Iterator[Entry]:
         for block in self.blocks:

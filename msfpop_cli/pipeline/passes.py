@@ -57,7 +57,6 @@ class _Done:
     remarks: Remarks
     solved: list[Solved] = field(default_factory=list)
     profiles: int = 0
-    missing: int = 0
 
 
 def run_pipeline(
@@ -77,6 +76,7 @@ def run_pipeline(
         shared_notes = run.share_noise(source) if job.shared_sigma else ()
         report = source.scan_bundles(run.solve_all)
         report.notes[:0] = [*source.notes, *shared_notes]
+        report.count = source.count
     if not report.profiles:
         where = f" in {job.reading.region}" if job.reading.region else ""
         raise DataError(f"no values to segment{where}: check the file, --column and --na", source.layout.name)
@@ -137,7 +137,7 @@ class _Run:
                 report.blocks.append(solved.block)
                 report.sketches += solved.sketches
                 report.rows += solved.rows
-            report.profiles, report.missing = report.profiles + done.profiles, report.missing + done.missing
+            report.profiles += done.profiles
             remarks.absorb(done.remarks)
 
         scheduler = Scheduler(
@@ -157,7 +157,7 @@ class _Run:
         return len(bundle.values) >= WORTH_A_THREAD * (1 if is_compiled else len(bundle))
 
     def _solve(self, bundles: list[Bundle], progress: Progress | None) -> _Done:
-        done = _Done(Remarks(self.layout), missing=sum(int(bundle.missing.sum()) for bundle in bundles))
+        done = _Done(Remarks(self.layout))
         total, passed = sum(len(bundle.values) for bundle in bundles), 0
         for bundle in bundles:
             length = len(bundle.values)

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from msfpop_cli.common import model
 from msfpop_cli.common.arrays import Integers
+from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.readers.arrow import from_numbers
 from msfpop_cli.readers.groups import Groups
@@ -80,6 +81,10 @@ class Reader(Protocol):
 
     plan: Plan
     notes: list[Note]  # of opening
+
+    @property
+    def count(self) -> RowCount | None:
+        """After a pass: the rows in the input and those skipped, if known otherwise than from the batches."""
 
     def batches(self, groups: Groups) -> Iterator[Batch]: ...
 

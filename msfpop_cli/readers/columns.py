@@ -159,19 +159,23 @@ class Columns:
         """For a value column that was chosen unasked, where the doubt is too small to refuse it."""
         chosen, taken = plan.roles["value"], {*plan.roles.values(), *plan.groups}
         others = self._unread([index for index in range(len(self.names)) if index not in taken])
-        if not others or _fold(self.names[chosen]) == "value":
+        if len(self.names) == 1 or _fold(self.names[chosen]) == "value":
             return []
         if self._is_axis(chosen):
             doubt = "only counts"
+        elif not others:
+            return []
         elif is_key_name(self.names[chosen].strip()):
             doubt = "is named like a label"
         elif self._always_rises(chosen) and any(map(self._may_be_values, others)):
             doubt = "only rises"
         else:
             return []
-        other = next(filter(self._may_be_values, reversed(others)), others[-1])
         text = f"{plan.label('value')} {doubt}, but was segmented since no other column holds numbers"
-        return [Note("column", f"{text} ({quote(self.names[other])} holds {self._example(other)})", True)]
+        if others:
+            other = next(filter(self._may_be_values, reversed(others)), others[-1])
+            text += f" ({quote(self.names[other])} holds {self._example(other)})"
+        return [Note("column", text, warning=True)]
 
     def value_column(self, wanted: str | None, taken: Collection[int]) -> int:
         with telling(self):

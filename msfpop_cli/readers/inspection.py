@@ -11,6 +11,7 @@ import numpy as np
 from msfpop_cli.common.job import make_job
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.errors import DataError, MsfpopError, Note, UsageError
 from msfpop_cli.readers import limits, opened_reader
 from msfpop_cli.readers.batch import Batch, Reader
@@ -22,7 +23,7 @@ from msfpop_cli.readers.streams.encoding import repair
 from msfpop_cli.readers.streams.progress import Meter
 from msfpop_cli.readers.streams.records import BLANKS, NO_DELIMITER, Record
 from msfpop_cli.readers.text.delimited import DelimitedReader
-from msfpop_cli.readers.text.describing.description import Description
+from msfpop_cli.readers.text.describing.description import Description, title_notes
 from msfpop_cli.readers.text.in_rows import RowsReader
 
 SCHEMA = 1
@@ -76,6 +77,7 @@ class Inspection:
     values: list[dict[str, Any]] = field(default_factory=list)  # start and end are as in the results
     notes: list[Note] = field(default_factory=list)
     error: MsfpopError | None = None  # what `segment` would raise
+    rows: RowCount | None = None  # what became of those that were checked
 
     def to_dict(self) -> dict[str, Any]:
         """As `msfpop inspect --format json` prints it."""
@@ -87,6 +89,7 @@ class Inspection:
             "columns": [asdict(column) for column in self.columns],
             "notes": [note._asdict() for note in self.notes],
             "error": self.error and str(self.error),
+            "rows": self.rows and asdict(self.rows),
         }
 
 
@@ -121,6 +124,10 @@ class _Start:
         self.plan, self.notes = reader.plan, reader.notes
         self.rows, self.stopped = 0, False
 
+    @property
+    def count(self) -> RowCount | None:
+        return None if self.stopped else self._reader.count
+
     def batches(self, groups: Groups) -> Iterator[Batch]:
         self.rows, self.stopped = 0, False
         for batch in self._reader.batches(groups):
@@ -142,7 +149,7 @@ def _read_start(path: str, options: ReadOptions, count: int, result: Inspection)
         try:
             with closing(Source(name, start, options, region, meter.tick)) as source:
                 result.values = source.scan(lambda profiles: _first_values(profiles, count))
-            notes = source.notes
+            notes, result.rows = source.notes, source.count
         except DataError as error:
             if not (start.stopped and error.problem.startswith("there are no values")):
                 raise
@@ -223,7 +230,7 @@ def _take_description(result: Inspection, found: Description) -> None:
         )
         for at, form in enumerate(found.formats)
     ]
-    result.notes = list(found.notes)
+    result.notes = [*title_notes(found.titles), *found.notes]
 
 
 def _take_plan(result: Inspection, plan: Plan) -> None:

@@ -16,6 +16,7 @@ MISSING_SPELLINGS = (
 _MISSING = frozenset(spelling.lower() for spelling in MISSING_SPELLINGS)
 _WORDS = re.compile(r"[+-]?(inf|infinity|nan)", re.IGNORECASE)
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")  # most numbers, which need no grammar
+LIST = re.compile(r"[][({ ]*+(?:[-+0-9.eE]++[,;| ]++){2,}+[-+0-9.eE]*+[])} ]*")
 _NEVER = re.compile(r"[:/]|[0-9]-|^$")
 _HEXADECIMAL = re.compile(r"0[xX][0-9a-fA-F]{1,15}")  # pyarrow reads these, so both parsers do
 _EXPONENT = r"(?:[eE][+-]?[0-9]+|[dD][+-][0-9]+)?"  # Fortran writes D
@@ -32,7 +33,7 @@ _DATE = (
 @cache
 def _grammar(decimal: str) -> re.Pattern[str]:
     other = "," if decimal == "." else "."
-    grouped = rf"[1-9][0-9]{{0,2}}([{other} '\u2019])(?:[0-9]{{3}}\1)*[0-9]{{3}}"
+    grouped = rf"[1-9][0-9]{{0,2}}([{other} '\u2019])(?:[0-9]{{3}}\1){{0,4}}[0-9]{{3}}"  # more is a list
     indian = rf"[1-9][0-9]?(?:[{other}][0-9]{{2}})+[{other}][0-9]{{3}}"
     whole = rf"(?:[0-9]+|{grouped}|{indian})" if decimal == "." else rf"(?:[0-9]+|{grouped})"
     return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+){_EXPONENT}")
@@ -127,6 +128,8 @@ def not_a_number(cell: str, column: str, decimal: str = ".") -> str:
         remedy = f"if the decimal mark is {other!r} throughout, give --decimal {other}"
     elif is_number(cell.removesuffix("-")) or (cell[:1] + cell[-1:] == "()" and is_number(cell[1:-1])):
         remedy = "if it is negative, write it with a minus sign in front"
+    elif LIST.fullmatch(cell):
+        remedy = "that is a list of numbers: write a row for each, or a line for each list and give --in-rows"
     else:
         remedy = "mend it, or name it with --na if it means missing"
     return f"expected a number in {column}, found {quote(cell)}; {remedy}"

@@ -11,13 +11,14 @@ from msfpop_cli.common.bundle import Bundle
 from msfpop_cli.common.note_tally import NoteTally
 from msfpop_cli.common.profile import Layout, Profile
 from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.errors import Note, UsageError
 from msfpop_cli.readers.assembly.binning import BinBuilder
 from msfpop_cli.readers.assembly.empty_bins import EmptyBins
 from msfpop_cli.readers.assembly.regroup import regroup
 from msfpop_cli.readers.assembly.repeats import noting_repeats
 from msfpop_cli.readers.assembly.runs import assemble
-from msfpop_cli.readers.assembly.screening import Screen
+from msfpop_cli.readers.assembly.screening import NoValues, Screen
 from msfpop_cli.readers.assembly.table_profiles import TableBuilder, TableCutter
 from msfpop_cli.readers.assembly.track_profiles import TrackBuilder, TrackCutter
 from msfpop_cli.readers.batch import Reader, StartOver
@@ -33,6 +34,7 @@ class Source:
     ) -> None:
         self._reader, self._options, self._region, self._tick = reader, options, region, tick
         self.notes: list[Note] = list(reader.notes)
+        self.count = RowCount()  # of the last scan
         plan = reader.plan
         _refuse_options(name, plan, options)
         self._interleaved, self._unsorted = False, not plan.is_track and (options.sort or plan.sort)
@@ -77,6 +79,9 @@ class Source:
                 result = consume(bundles)
             except StartOver as signal:
                 signal.adapt()
+            except NoValues as error:  # a warning may tell why
+                told = "".join(f"; warning: {note.text}" for note in self._reader.notes if note.warning)
+                raise NoValues(error.problem + told, error.source) from None
             else:
                 self.notes = list(dict.fromkeys(self._reader.notes + _merged(notes, self.layout.samples)))
                 return result
@@ -86,13 +91,22 @@ class Source:
 
     def _samples(self, places: Iterable[int], notes: dict[int, list[Note]]) -> Generator[Bundle, None, None]:
         name, names = self.layout.name, self.layout.samples
+        self.count = RowCount()
         for place in places:
             reader = self._readers[place]
             screen = Screen(name, reader.plan, self._options, self._region, self._on_fall)
             empty_bins = EmptyBins(name, self._options, reader.plan.format == "cnr", self._tick)
             repeats: list[Note] = []
+            count = RowCount()
             with closing(self._bundles(reader, screen, empty_bins, repeats)) as bundles:
-                yield from map(partial(_of_sample, names[place]), bundles) if names else bundles
+                counted = map(partial(_counting, count), bundles)
+                yield from map(partial(_of_sample, names[place]), counted) if names else counted
+            if self._options.bin_size is not None:  # the values are bins
+                count.used = screen.usable - empty_bins.skipped
+            count += reader.count or RowCount(screen.received)
+            count.skip("outside --region", screen.outside)
+            count.check(name)
+            self.count += count
             notes[place] = screen.notes + empty_bins.notes + repeats
 
     def _bundles(
@@ -120,6 +134,12 @@ class Source:
     def _on_fall(self) -> None:
         if self.layout.is_track and not self._unsorted:
             raise StartOver(partial(setattr, self, "_unsorted", True))
+
+
+def _counting(count: RowCount, bundle: Bundle) -> Bundle:
+    count.used += len(bundle.values)
+    count.missing += int(bundle.missing.sum())
+    return bundle
 
 
 def _of_sample(name: str, bundle: Bundle) -> Bundle:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, BinaryIO
 
+from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.segmentation import NoiseModel
 from msfpop_cli.writers.table import Table, write_csv, write_tsv
 
@@ -23,13 +24,13 @@ def write_table(table: Table, format: str, stream: BinaryIO) -> None:
         write_tsv(table, stream)
 
 
-def write_json(profiles: Iterable[dict[str, Any]], stream: BinaryIO) -> None:
+def write_json(profiles: Iterable[dict[str, Any]], count: RowCount, stream: BinaryIO) -> None:
     """A profile a line. Only printable ASCII is written, so no name can steer a terminal."""
     encode = json.JSONEncoder(allow_nan=False).encode
     stream.write(f'{{"schema": {JSON_SCHEMA}, "profiles": ['.encode())
     for index, profile in enumerate(profiles):
         stream.write(f"{',' if index else ''}\n{encode(profile)}".encode())
-    stream.write(b"\n]}\n")
+    stream.write(f'\n], "rows": {encode(dataclasses.asdict(count))}}}\n'.encode())
 
 
 def json_record(**fields: Any) -> dict[str, Any]:

@@ -20,7 +20,9 @@ _COLUMNS: dict[str, Kind] = {
 def write_paths(report: PathReport, format: str, stream: BinaryIO, may_select: bool) -> None:
     """With `may_select`, each profile says whether its rows are a selection."""
     if format == "json":
-        write_json((_json_profile(profile, report.layout, may_select) for profile in report), stream)
+        write_json(
+            (_json_profile(profile, report.layout, may_select) for profile in report), report.count, stream
+        )
     else:
         write_table(path_table(report, may_select), format, stream)
 

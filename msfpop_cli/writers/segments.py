@@ -34,7 +34,7 @@ def write_segments(report: SegmentReport, format: str, sample: str, stream: Bina
         )
         write_tsv(Table(columns, blocks=blocks), stream, header=False)
     elif format == "json":
-        write_json((_json_profile(profile, report.layout) for profile in report), stream)
+        write_json((_json_profile(profile, report.layout) for profile in report), report.count, stream)
     else:
         write_table(segment_table(report), format, stream)
 

@@ -15,6 +15,7 @@ from msfpop_cli import NoiseModel, Segmentation, plot, segment, segment_files
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/printed.json"))
 DECIMAL = re.compile(r"(-?\d+\.\d+(?:e[-+]?\d+)?)")
+ROW_COUNT = re.compile(r', "rows": \{[^{}]*\{[^{}]*\}\}')  # the one key that JSON has gained
 
 
 def recorded(name):
@@ -27,6 +28,8 @@ def recorded(name):
 
 def assert_same_text(found, expected):
     """To the letter, but for the last digits of decimals, which follow the system's logarithm."""
+    if '"rows": {' not in expected:
+        found = ROW_COUNT.sub("", found)
     found, expected = DECIMAL.split(found), DECIMAL.split(expected)
     assert found[::2] == expected[::2]
     assert list(map(float, found[1::2])) == pytest.approx(list(map(float, expected[1::2])), rel=1e-9)

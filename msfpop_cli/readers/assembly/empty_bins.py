@@ -27,7 +27,7 @@ class EmptyBins:
 
     def __init__(self, name: str, options: ReadOptions, is_cnr: bool, tick: Callable[[], None]) -> None:
         self._name, self._options, self._is_cnr, self._tick = name, options, is_cnr, tick
-        self._skipped = self._in_runs = self._runs = 0
+        self.skipped = self._in_runs = self._runs = 0
 
     def __call__(self, profiles: Iterable[Profile]) -> Iterator[Profile]:
         values = 0
@@ -62,7 +62,7 @@ class EmptyBins:
         profile = builder.finish(profile.group)
         runs = np.flatnonzero(np.diff(np.pad(empty[kept], 1))).reshape(-1, 2)
         profile.empty_runs = runs if len(runs) else None
-        self._skipped += len(empty) - len(kept)
+        self.skipped += len(empty) - len(kept)
         self._in_runs += int(np.diff(runs).sum())
         self._runs += len(runs)
         return profile
@@ -87,9 +87,9 @@ class EmptyBins:
             found = f"{counted(self._in_runs, 'zero-depth bin')} in {counted(self._runs, 'run')}"
             text = f"kept {found}, each a segment; --drop-low-coverage skips them"
             notes.append(Note("zero-depth runs", text))
-        if self._skipped:
+        if self.skipped:
             kind = "zero-depth bin" if self._options.drop_low_coverage else "lone zero-depth bin"
-            notes.append(Note("zero-depth", f"skipped {counted(self._skipped, kind)} as missing"))
+            notes.append(Note("zero-depth", f"skipped {counted(self.skipped, kind)} as missing"))
         return notes
 
 

@@ -21,6 +21,10 @@ from msfpop_cli.readers.streams.encoding import LEGACY_NOTE
 from msfpop_cli.readers.tracks.region import Region
 
 
+class NoValues(DataError):
+    pass
+
+
 class Screen:
     """One pass. Its batches have 0-based starts and ends, and "usable", a mask, if some row is missing."""
 
@@ -43,6 +47,7 @@ class Screen:
                 self._missing_numbers = tuple(np.array(self._missing_numbers).astype(np.float32).tolist())
         self._sentinels = Sentinels()
         self._rows = self._skipped = self._without_bases = 0
+        self.received = self.outside = 0  # rows; and those of them that --region left out
         self._first_skipped = ""
         self._notes: list[Note] = []
         self._blank_note: Note | None = None
@@ -52,10 +57,12 @@ class Screen:
     def __call__(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         for batch in batches:
             self._notes += batch.notes
+            self.received += len(batch)
             if self.groups.has_blank and not self._blank_note:
                 self._check_blanks(batch)
             if len(batch) and self._plan.is_track:
-                batch = self._locator(batch)
+                size, batch = len(batch), self._locator(batch)
+                self.outside += size - len(batch)
             if len(batch):
                 self._tidy(batch)
                 if self._plan.codes_empty_bins and not self._deletion_note:
@@ -67,7 +74,7 @@ class Screen:
                         self._on_fall()
                 yield batch
         if self._rows == self._skipped and not (self._may_be_empty and self._rows > self._without_bases):
-            raise DataError(self._why_empty(), self._name)
+            raise NoValues(self._why_empty(), self._name)
 
     def _check_blanks(self, batch: Batch) -> None:
         names, codes = self.groups.names, batch.columns["code"]
@@ -131,6 +138,10 @@ class Screen:
         if self._rows:
             return f"there are no values: all {self._rows:,} rows of {self._plan.label('value')} are missing"
         return self._locator.why_empty() or "there are no values: it holds no rows of data"
+
+    @property
+    def usable(self) -> int:
+        return self._rows - self._skipped
 
     @property
     def notes(self) -> list[Note]:

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from msfpop_cli.common import model
 from msfpop_cli.common.read_options import ReadOptions
+from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.errors import UsageError
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.batch import Batch, StartOver, too_many_values
@@ -57,7 +58,9 @@ class ColumnarReader:
         self.notes = [*store.notes, *notes]
         for role, index in (*self.plan.roles.items(), *(("group", index) for index in self.plan.groups)):
             _check_type(store.name, role, store.schema.field(index))
-        if not self.plan.groups and store.count_rows() > model.MAX_VALUES:
+        rows = store.count_rows()
+        self.count = RowCount(rows) if rows else None
+        if not self.plan.groups and rows > model.MAX_VALUES:
             raise too_many_values(store.name)
         store.prepare(self.plan)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.readers.columnar.store import check_width
 from msfpop_cli.readers.json.parsing import MAX_OBJECT_BYTES
-from msfpop_cli.readers.numbers import is_number, quote
+from msfpop_cli.readers.numbers import is_number, number_or_zero, quote
 
 _ROW_LABEL = re.compile(r"-?[0-9][-0-9.:/ TZ+]*")  # a number or a time
 _DEEPEST = 5
@@ -64,7 +64,7 @@ def _from_pandas(node: dict[str, Any], name: str) -> Table | None:
     if isinstance(data, list) and (table := _from_split(node, data)):
         return table
     if node and _is_flat(node.values()):
-        return Table(list(node.items()), ["index", "value"], ["index"]) if _are_labels(node) else None
+        return _keyed(list(node.items()), ["index", "value"], 0) if _are_labels(node) else None
     if node and all(isinstance(inner, dict) and _is_flat(inner.values()) for inner in node.values()):
         return _from_nested(node, name)
     return None
@@ -105,7 +105,20 @@ def _from_nested(node: dict[str, dict[str, Any]], name: str) -> Table:
         rows = [[*map(cells.get, inner), key] for key, cells in node.items()]
     else:
         rows = [[*(cells.get(key) for cells in node.values()), key] for key in _row_order(node, inner, name)]
-    return Table(rows, [*(inner if by_row else node), label], [label], guess=guess)
+    return _keyed(rows, [*(inner if by_row else node), label], -1, guess)
+
+
+def _keyed(rows: list[Any], names: list[str], key: int, guess: str = "") -> Table:
+    """A writer that sorts its keys puts row "10" before row "2"."""
+    keys = [row[key] for row in rows]
+    if keys == sorted(keys) and all(map(is_number, keys)):
+        ordered = sorted(rows, key=lambda row: number_or_zero(row[key]))
+        if ordered != rows:
+            rows, guess = (
+                ordered,
+                "keys that were sorted as text were put in the order of their numbers",
+            )
+    return Table(rows, names, [names[key]], guess=guess)
 
 
 def _row_order(node: dict[str, dict[str, Any]], labels: dict[str, None], name: str) -> Iterator[str]:

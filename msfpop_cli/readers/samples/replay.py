@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from msfpop_cli.common.arrays import Floats
+from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.common.spool import naming_temporary_folder
 from msfpop_cli.errors import Note
 from msfpop_cli.readers import limits
@@ -135,6 +136,10 @@ class _SampleReader:
         self._store, self._place = store, place
         self.plan: Plan = store.reader.plan.samples[place]
         self.notes: list[Note] = []
+
+    @property
+    def count(self) -> RowCount | None:
+        return self._store.reader.count
 
     def batches(self, groups: Groups) -> Iterator[Batch]:
         return self._store.batches(self._place, groups)

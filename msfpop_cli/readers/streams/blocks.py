@@ -24,6 +24,11 @@ class Block(NamedTuple):
     plain: bool  # no comments, and no quotes that pyarrow would read differently
     is_last: bool
 
+    @property
+    def all_lines(self) -> int:
+        """With a last one that has no line end."""
+        return self.lines + (self.data[-1] not in b"\r\n")
+
 
 def line_too_long(name: str, line: int) -> DataError:
     problem = f"the line is longer than the limit of {limits.MAX_LINE_BYTES:,} bytes; write one row a line"

@@ -11,7 +11,8 @@ NO_DELIMITER = "\x1f"  # for a bare column
 LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n|\Z)")
 TRACK_SETTING = re.compile(r"\s*(track\s+\w+=|browser\s+(position|hide|dense|pack|squish|full)\b)")
 SAM_HEADER = re.compile(r"@(?:[A-Z]{2}\t[A-Za-z][A-Za-z0-9]:|CO\t)")  # GATK and Picard start tables with one
-_COMMENT = re.compile(r"[ \t]*(```|#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|#+[ \t]*([,;\t]|$)))")
+_CELLS_WITH_HASH = r"N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|#+[ \t]*([,;\t]|$)|[,;|] ?\"?\w"
+_COMMENT = re.compile(rf"[ \t]*(```|#(?!{_CELLS_WITH_HASH}))")
 _RULE = re.compile(r"#+\s*$")
 _WORD = re.compile(r"[^ \t]+")
 
@@ -29,9 +30,17 @@ class Record(NamedTuple):
     def last_line(self) -> int:
         return self.line + self.more_lines
 
+    @property
+    def label(self) -> tuple[int, str]:
+        """The first cell that holds anything, with its index."""
+        return next(((index, cell) for index, cell in enumerate(self.cells) if cell), (0, ""))
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
 
 def is_comment(text: str) -> bool:
-    """A spreadsheet's #DIV/0! is a cell, and no comment."""
+    """A spreadsheet's #DIV/0! is a cell, and so is a first column's name in "#,value"."""
     return bool(_COMMENT.match(text) or _RULE.match(text))
 
 

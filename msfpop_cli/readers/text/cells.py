@@ -9,7 +9,7 @@ from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.batch import Reader
-from msfpop_cli.readers.numbers import Missing
+from msfpop_cli.readers.numbers import Missing, is_number
 from msfpop_cli.readers.streams.encoding import LEGACY_NOTE, open_text, repair
 from msfpop_cli.readers.streams.progress import Meter
 from msfpop_cli.readers.streams.raw import RawInput, read_up_to
@@ -52,8 +52,13 @@ def open_cells(
 ) -> Reader:
     """Reads a sheet as its CSV export would be read. Row N is line N, so a line end in a cell is a space."""
     decimal, data = options.decimal or ".", io.BytesIO()
+    is_below_header = False
     for count, row in enumerate(rows):
-        data.write("\t".join([_spelled(cell, decimal) for cell in row]).encode("utf-8", "replace") + b"\n")
+        cells = [_spelled(cell, decimal) for cell in row]
+        if is_below_header and cells and cells[0].startswith("# ") and any(map(is_number, cells[1:])):
+            cells[0] = f'"{cells[0]}"'  # nobody comments a row out in a sheet
+        is_below_header = is_below_header or (len(cells) > 1 and all(cells[:2]) and cells[0][0] != "#")
+        data.write("\t".join(cells).encode("utf-8", "replace") + b"\n")
         if not count % 4096:
             tick()
     text = data.getvalue()

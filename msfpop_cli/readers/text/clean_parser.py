@@ -7,6 +7,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from msfpop_cli._core.text_scan import has_empty_row, squeeze
+from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.arrow import as_floats, as_numbers
 from msfpop_cli.readers.numbers import MISSING_SPELLINGS
@@ -61,7 +62,7 @@ class CleanParser:
                 if "whole" not in self._kinds.values():
                     break
             else:
-                return self._convert(arrays, block)
+                return self._convert(arrays, block, data)
         return None
 
     def _read(self, data: memoryview, whole_type: pa.DataType) -> dict[tuple[int, str], pa.Array]:
@@ -82,7 +83,9 @@ class CleanParser:
                 arrays[use] = column.chunk(0) if column.num_chunks == 1 else pa.concat_arrays(column.chunks)
         return arrays
 
-    def _convert(self, arrays: dict[tuple[int, str], pa.Array], block: Block) -> Parsed | None:
+    def _convert(
+        self, arrays: dict[tuple[int, str], pa.Array], block: Block, data: memoryview
+    ) -> Parsed | None:
         plan, columns = self._dialect.plan, {}
         has_nulls = arrays[plan.roles["value"], "float"].null_count
         if has_nulls and has_empty_row(block.data, ord(self._dialect.delimiter)):
@@ -93,7 +96,12 @@ class CleanParser:
             if column is None:
                 return None
             columns[role] = column
-        return Parsed(columns, [arrays[index, "text"] for index in plan.groups])
+        rows = block.all_lines
+        if rows != len(columns["value"]):
+            text = np.frombuffer(data, np.uint8)
+            is_end = (text == ord("\n")) | (text == ord("\r"))
+            rows = int(np.count_nonzero(is_end[:-1] > is_end[1:])) + (not is_end[:1].all())
+        return Parsed(columns, [arrays[index, "text"] for index in plan.groups], RowCount(rows))
 
 
 def _wholes(array: pa.Array) -> Any:

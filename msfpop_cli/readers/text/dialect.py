@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.errors import Note
 from msfpop_cli.readers.numbers import Missing
 from msfpop_cli.readers.plan import Plan
@@ -17,6 +18,7 @@ class Dialect:
     plan: Plan
     delimiter: str
     decimal: str | None  # None while only whole numbers were seen
+    decimal_is_open: bool
     width: int  # of most rows; the header may name more columns
     least_width: int  # without the remarks and empty columns that a row may leave out
     missing: Missing
@@ -33,6 +35,7 @@ class Parsed(NamedTuple):
 
     columns: dict[str, Any]
     group_texts: list[pa.Array]
+    rows: RowCount  # those in the text, and those of them that were skipped
     lines: list[int] | None = None  # known only to the tolerant parser
     notes: tuple[Note, ...] = ()
 

@@ -25,7 +25,6 @@ class Ending:
         self.rows: list[Record] = []  # held back; their offsets are in bytes of the last block
         self.line_above = 0
         self._last: Block | None = None
-        self._passed = 0
 
     def __call__(self, blocks: Iterable[Block]) -> Iterator[Block]:
         last: Block | None = None
@@ -51,7 +50,7 @@ class Ending:
         if last:
             self._last = last
             self._hold_back(last)
-            yield from self.up_to(0)
+            yield from self._part(last, 0, self.rows[0].offset if self.rows else len(last.data))
 
     def _hold_back(self, block: Block) -> None:
         for row in islice(self._rows_backwards(block), limits.MOST_FOOTER_ROWS + 1):
@@ -69,7 +68,10 @@ class Ending:
             for row in reversed(
                 content_rows(text, block.first_line + survey(block.data[:start])[0], self._dialect)
             ):
-                yield row._replace(offset=start + len(text[: row.offset].encode("utf-8", "surrogateescape")))
+                offset, stop = (
+                    len(text[:at].encode("utf-8", "surrogateescape")) for at in (row.offset, row.end)
+                )
+                yield row._replace(offset=start + offset, end=start + stop)
             end, size = start, 4 * size
 
     def _line_end(self, block: Block, limit: int) -> int:
@@ -78,18 +80,30 @@ class Ending:
         rest = _REST_OF_LINE.match(block.data, end, limit)
         return rest.end() if end and rest else 0
 
-    def up_to(self, count: int) -> Iterator[Block]:
-        """What has not been passed on, with the first `count` of the rows held back."""
-        if not (block := self._last):
-            return
-        start = self._passed
-        end = self._line_end(block, self.rows[count].offset if count < len(self.rows) else len(block.data))
+    def recurs(self, label: str) -> bool:
+        """Whether several rows of the last block start with this label."""
+        assert self._last
+        blank = rb'[ \t"%b]' % re.escape(self._dialect.delimiter.encode())
+        row = rb"(?<![^\r\n])%b*+%b%b" % (blank, re.escape(label.encode("utf-8", "surrogateescape")), blank)
+        return len(list(islice(re.finditer(row, self._last.data), 2))) > 1
+
+    def without(self, footer: list[Record]) -> Iterator[Block]:
+        """What was held back, but for these rows."""
+        if self._last and self.rows:
+            starts = [self._line_end(self._last, self.rows[0].offset), *(row.end for row in footer)]
+            for start, stop in zip(
+                starts, [*(row.offset for row in footer), len(self._last.data)], strict=True
+            ):
+                yield from self._part(self._last, start, stop)
+
+    def _part(self, block: Block, start: int, stop: int) -> Iterator[Block]:
+        """Without the empty lines at its end."""
+        end = self._line_end(block, stop)
         if end == len(block.data) and not start:
             yield block
         elif end > start:
             data, line = block.data[start:end], block.first_line + survey(block.data[:start])[0]
             yield block._replace(data=data, first_line=line, lines=survey(data)[0])
-        self._passed = end
 
 
 def _joined(first: Block, second: Block) -> Block:

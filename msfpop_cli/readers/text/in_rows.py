@@ -32,6 +32,8 @@ _PLAIN = re.compile(r"[0-9eE.+-]*")  # Python reads these as we do
 
 
 class RowsReader:
+    count = None
+
     def __init__(self, source: TextInput, head: Head, options: ReadOptions, format: str | None) -> None:
         refuse_options(
             source.name, "read with --in-rows", options, (*COLUMN_OPTIONS, "keep_empty_lines", "keep_footer")

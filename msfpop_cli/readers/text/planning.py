@@ -113,7 +113,7 @@ def _hint(found: Description, rows: list[list[str]]) -> str:
         return "; if each line is one number, give --decimal"
     if _lies_on_its_side(found):
         return "; if each row is a profile, give --in-rows"
-    if found.names is None and any(note.kind == "title" for note in found.notes):
+    if found.names is None and found.titles:
         return "; if the line above the rows is their header, give --header"
     return ""
 
@@ -162,7 +162,7 @@ def make_dialect(
     """`rows` are the first rows, without any that may be a footer."""
     width, missing = found.body.width, found.body.missing
     rows = [row for row in rows if len(row.cells) >= width]
-    decimal, note = _decimal(found, plan, options, source, rows)
+    decimal, note, is_open = _decimal(found, plan, options, source, rows)
     position = plan.roles.get("position", width)
     positions = [
         row.cells[position] for row in rows if position < width and row.cells[position] not in missing
@@ -173,6 +173,7 @@ def make_dialect(
         plan=plan,
         delimiter=found.delimiter,
         decimal=decimal,
+        decimal_is_open=is_open and not plan.is_track,
         width=width,
         least_width=_least_width(found, plan),
         missing=missing,
@@ -213,7 +214,9 @@ def _decimal(
             if index < len(row.cells) and row.cells[index] not in found.body.missing
         ]
 
-    quoted = found.delimiter == NO_DELIMITER and all('"' in row.text for row in rows if "," in row.text)
+    quoted = found.delimiter == NO_DELIMITER and {'"' in row.text for row in rows if "," in row.text} == {
+        True
+    }
     return find_decimal_mark(
         cells([*_float_columns(plan).values()]),
         (cell for index in found.body.numeric[:_MOST_COLUMNS_ASKED] for cell in cells([index])),

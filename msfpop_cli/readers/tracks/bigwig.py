@@ -21,6 +21,7 @@ MAGICS = (b"\x26\xfc\x8f\x88", b"\x88\x8f\xfc\x26")
 
 class BigWigReader:
     plan = Plan("bigwig", ("chrom", "start", "end", "value"), {"start": 1, "end": 2, "value": 3}, (0,))
+    count = None
 
     def __init__(self, file: IO[bytes], name: str, region: Region | None) -> None:
         self._name, self._region = name, region

@@ -1,5 +1,6 @@
 """Tells a track from a table by its columns, and which of them hold what."""
 
+import re
 from dataclasses import replace
 
 from msfpop_cli.common.read_options import ReadOptions
@@ -22,6 +23,7 @@ _OTHER_CHROMOSOME = ("chrs", "chrname", "chr_name", "chromosome_name")  # ASCAT,
 _START = ("start", "chromstart")
 _END = ("end", "chromend", "stop")
 _POSITION = ("pos", "position")
+_PLACE = re.compile(r"chr\w+[:_-][0-9]+([-_:][0-9]+)?|\w[\w.]*:(?!0[0-9])[0-9,]+-[0-9,]{3,}", re.IGNORECASE)
 _FEW_SAMPLES = 30
 _SPARSE_DEPTHS = Note("format", "read as samtools depth; if column 3 holds ends, give --input-format bed")
 
@@ -72,7 +74,7 @@ def _plan_one(
         notes += _coordinate_notes(columns, options, plan, producer) + _sum_notes(columns, options, plan)
     else:
         plan = plan_table(columns, options, table_format)
-        notes = _ungrouped_chromosomes(columns, plan)
+        notes = _ungrouped_chromosomes(columns, plan) or _joined_places(columns, plan)
         notes += columns.stand_in_notes(plan) if options.column is None else []
     if producer:
         plan, first_notes = apply_producer(producer, columns, plan, defaults=options.group != given.group)
@@ -226,3 +228,13 @@ def _ungrouped_chromosomes(columns: Columns, plan: Plan) -> list[Note]:
         return []
     text = f"all rows are one profile; to segment each chromosome, give --group {quote(columns.names[index])}"
     return [Note("group", text)]
+
+
+def _joined_places(columns: Columns, plan: Plan) -> list[Note]:
+    """Keys such as chr1:10001-10200."""
+    for index, cell in enumerate(columns.rows[0] if columns.rows and not plan.groups else ()):
+        if _PLACE.fullmatch(cell) and all(_PLACE.fullmatch(row[index]) for row in columns.rows[:5]):
+            text = f"column {quote(columns.names[index])} holds places such as {quote(cell)}"
+            remedy = "to segment each chromosome, split it into the columns chrom, start and end"
+            return [Note("group", f"{text}, but all rows are one profile; {remedy}", warning=True)]
+    return []

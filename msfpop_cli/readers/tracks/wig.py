@@ -31,6 +31,7 @@ def is_wig(text: str, options: ReadOptions) -> bool:
 
 class WigReader:
     plan = Plan("wig", ("chrom", "start", "end", "value"), {"start": 1, "end": 2, "value": 3}, (0,))
+    count = None
 
     def __init__(self, raw: RawInput, options: ReadOptions) -> None:
         self._raw, self._encoding, self._missing = raw, options.encoding, Missing(options.na)

@@ -16,6 +16,10 @@ _XLSX_ERROR = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\bt=["'])e(["'])""")
 _XLSX_FORMULA = re.compile(
     rb"""<c( r="\w+")(?: s="\d+"| t="n")*><f(?:[^<>]*/>|[^<>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>"""
 )
+# XlsxWriter stores 0 for every formula, and asks for the workbook to be calculated when it is opened.
+_ASKS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_RESULT_OF_ZERO = re.compile(rb"(</f>|<f [^<>]*/>)<v>0</v>")
+_OTHER_RESULT = re.compile(rb"(</f>|<f [^<>]*/>)<v>(?!0?</v>)")
 _ODS_ERROR = re.compile(rb' office:string-value=""(?=[^<>]*"error")| calcext:value-type="error"')
 _STEP = 1 << 20
 
@@ -37,14 +41,19 @@ def unpack(packed: IO[bytes], plain: IO[bytes], name: str, tick: Callable[[], No
             raise DataError("this is a zip archive; unpack it, or pipe one file with `unzip -p`", name)
         if sum(member.file_size for member in members.values()) > MAX_WORKBOOK_BYTES:
             raise too_large(name)
+        if {member.compress_type for member in members.values()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+            raise zipfile.BadZipFile("it is packed as no workbook is")  # others unpack unbounded
+
+        def holds(path: str, pattern: re.Pattern[bytes]) -> bool:
+            with source.open(path) as reader:
+                return any(map(pattern.search, _whole_cells(reader)))
+
+        is_uncalculated = "xl/workbook.xml" in members and holds("xl/workbook.xml", _ASKS_CALCULATION)
         for path, member in members.items():
-            if member.compress_type not in (
-                zipfile.ZIP_STORED,
-                zipfile.ZIP_DEFLATED,
-            ):  # others unpack unbounded
-                raise zipfile.BadZipFile("it is packed as no workbook is")
+            has_no_results = is_uncalculated and not holds(path, _OTHER_RESULT)
             with source.open(member) as reader, target.open(path, "w") as writer:
                 for piece in _whole_cells(reader):
+                    piece = _RESULT_OF_ZERO.sub(rb"\1", piece) if has_no_results else piece
                     writer.write(_errors_as_text(piece) if path.lower().endswith(".xml") else piece)
                     tick()
 

@@ -75,8 +75,8 @@ def _rows(sheet: Any, errors: list[list[Any]]) -> Iterator[list[Any]]:
     (top, left), width = sheet.start, sheet.width
     wrong = {(row - top, column - left): text for row, column, text in errors}
     merged: dict[int, list[tuple[int, int]]] = {}
-    for (first, column), (last, other) in sheet.merged_cell_ranges or ():
-        if column == other and 0 <= column - left < width:
+    for (first, column), (last, _) in sheet.merged_cell_ranges or ():
+        if last > first and 0 <= column - left < width:
             merged.setdefault(first - top, []).append((column - left, last - top))
     timed = {
         column for row in _filled(sheet) for column, cell in enumerate(row) if type(cell) is datetime.datetime

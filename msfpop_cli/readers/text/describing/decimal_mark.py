@@ -12,6 +12,7 @@ Cell = tuple[int, str]  # a line and a text
 class DecimalMark(NamedTuple):
     mark: str | None  # None while only whole numbers were seen
     note: Note | None = None
+    is_open: bool = False  # later rows may yet show that a point separates thousands
 
 
 def _vote(cells: Iterable[Cell]) -> tuple[str | None, Cell | None]:
@@ -30,17 +31,15 @@ def _vote(cells: Iterable[Cell]) -> tuple[str | None, Cell | None]:
 def find_decimal_mark(used: Sequence[Cell], others: Iterable[Cell], delimiter: str, name: str) -> DecimalMark:
     """The columns in use decide; where they read both ways, the other numeric columns do."""
     mark, doubtful = _vote(used)
-    if mark or not doubtful:
-        return DecimalMark(mark)
+    if mark or (delimiter == "," and (not doubtful or "." in doubtful[1])):
+        return DecimalMark(mark or (doubtful and "."))
+    if (mark := _vote(others)[0]) or not doubtful:
+        return DecimalMark(doubtful and mark, is_open=not doubtful and mark != ".")
     line, cell = doubtful
-    if "." in cell and delimiter == ",":
-        return DecimalMark(".")
-    if mark := _vote(others)[0]:
-        return DecimalMark(mark)
     # Beside 963, a cell such as 1.120 is more likely a thousand than a one.
     has_hundreds = any(len(text.lstrip("-")) == 3 and text.lstrip("-").isdigit() for _, text in used)
     if "." in cell and delimiter != ";" and not has_hundreds:
-        return DecimalMark(".")
+        return DecimalMark(".", is_open=True)
     if delimiter == ",":
         return _guess(".", line, cell)
     if delimiter == ";" and not has_hundreds:

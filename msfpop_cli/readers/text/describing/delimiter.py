@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError, UsageError
 from msfpop_cli.readers.columns import rises
-from msfpop_cli.readers.numbers import Missing, is_number, quote
+from msfpop_cli.readers.numbers import LIST, Missing, is_number, quote
 from msfpop_cli.readers.streams.records import (
     BLANKS,
     NO_DELIMITER,
@@ -150,6 +150,8 @@ def _try(text: str, delimiter: str, missing: Missing) -> Split:
     fitting = [row.cells[-_SAMPLE_COLUMNS:] for row in body if len(row.cells) == width]
     cells = [cell for row in fitting[:20] for cell in row]
     numbers = sum(_is_measure(cell) or (bool(cell) and cell in missing) for cell in cells)
+    if delimiter in "\t;|":  # a list in a cell is for the parser to refuse, not to be cut at its commas
+        numbers += sum(not is_number(cell) and bool(LIST.fullmatch(cell)) for cell in cells)
     end_in_tab = delimiter == "\t" and not any(row[-1] for row in fitting)
     header_fits = any(
         _may_be_header(rows[at : at + 3], names, delimiter)

@@ -10,9 +10,10 @@ from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.columns import telling
-from msfpop_cli.readers.numbers import Missing, is_date, is_number, quote
+from msfpop_cli.readers.numbers import MISSING_SPELLINGS, Missing, is_date, is_number, quote
 from msfpop_cli.readers.streams.encoding import repair
 from msfpop_cli.readers.streams.records import (
+    BLANKS,
     LINE,
     SAM_HEADER,
     TRACK_SETTING,
@@ -30,6 +31,7 @@ from msfpop_cli.readers.text.describing.units import is_well_known
 
 _SAMPLE_CELLS = 20_000
 _LONG_PREAMBLE = 20  # lines; more may well be another table
+_SPELLED_MISSING = frozenset(filter(None, MISSING_SPELLINGS))
 _EXCEL_HINT = re.compile(r'"?sep=."?', re.IGNORECASE)
 
 
@@ -45,6 +47,7 @@ class Description:
     is_whole: bool  # they are all there are
     offset: int  # of the first byte to parse
     line: int  # of that byte
+    titles: list[Record]  # the rows above the header
     has_track_line: bool = False
     split_column: int | None = None
     notes: list[Note] = field(default_factory=list)
@@ -118,7 +121,7 @@ def _suits_later_rows(found: Description, head: Head) -> bool:
 def _describe(head: Head, delimiter: str, count: int, options: ReadOptions, source: str) -> Description:
     lines, missing = sort_lines(head, delimiter, count), Missing(options.na)
     _refuse_too_wide(lines.rows, source)
-    rows, ignored = _with_hash_rows(_without_spacer(lines.rows, missing), lines.comments, options)
+    rows, ignored = _with_hash_rows(_without_spacer(lines.rows, missing), lines.comments, delimiter, options)
     if not rows:
         raise no_rows(source)
     body = Body(rows, missing)
@@ -134,13 +137,16 @@ def _describe(head: Head, delimiter: str, count: int, options: ReadOptions, sour
     if commented:
         top = Top(top.data, top.data, top.doubt if top.header == top.data else None)
     header, data = [commented[0]] if commented else rows[top.header : top.data], rows[top.data :]
-    first = min([data[0], *(row for row in ignored if row.line > rows[top.header].line)])
+    above = header[-1].line if header else rows[top.data - 1].line if top.data else 0
+    first = min([data[0], *(row for row in ignored if row.line > above)])
     offset, line = _start(head, first, header, delimiter, options)
     end = first.line if commented or not header else header[0].line
-    above = sorted(row for row in (*rows[: top.header], *lines.comments, *lines.settings) if row.line < end)
+    preamble = sorted(
+        row for row in (*rows[: top.header], *lines.comments, *lines.settings) if row.line < end
+    )
     found = Description(
         delimiter=delimiter,
-        preamble=[repair(row.text) for row in above],
+        preamble=[repair(row.text) for row in preamble],
         header=header,
         names=commented[1] if commented else None,
         formats=body.formats,
@@ -149,8 +155,9 @@ def _describe(head: Head, delimiter: str, count: int, options: ReadOptions, sour
         is_whole=lines.is_whole,
         offset=offset,
         line=line,
+        titles=rows[: top.header],
         has_track_line=any(TRACK_SETTING.match(row.text) for row in lines.settings),
-        notes=[*title_notes(rows[: top.header]), *filter(None, [top.doubt]), *_further_row_notes(header[1:])],
+        notes=[*filter(None, [top.doubt]), *_further_row_notes(header[1:])],
     )
     with telling(found):
         return found if commented or not header else _named(found, options, source)
@@ -176,29 +183,39 @@ def _without_spacer(rows: list[Record], missing: Missing) -> list[Record]:
     return rows
 
 
-def is_hash_row(row: Record, width: int) -> bool:
+def is_hash_row(row: Record, width: int, delimiter: str) -> bool:
     """A line such as "#1,0.5", which is a row with such a name or one that was commented out."""
-    if len(row.cells) != width or not row.text[1:2].isalnum():
-        return False
-    return any(map(is_number, row.cells[1:]))
+    has_name = row.text[1:2].isalnum() or (delimiter != BLANKS and row.text[1:2] == " ")
+    return (
+        len(row.cells) == width
+        and has_name
+        and any(is_number(cell) or cell in _SPELLED_MISSING for cell in row.cells[1:])
+    )
+
+
+def is_hash_name(cell: str) -> bool:
+    return cell[1:2].isalnum() or cell[2:3].isdecimal()
 
 
 def _with_hash_rows(
-    rows: list[Record], comments: list[Record], options: ReadOptions
+    rows: list[Record], comments: list[Record], delimiter: str, options: ReadOptions
 ) -> tuple[list[Record], list[Record]]:
     """Below a header such lines are rows, unless they stand among numbers or dates that are no groups.
 
     Returns the rows, and the lines that were passed over.
     """
     names = next((row for row in rows if len(row.cells) > 1 and not any(map(is_number, row.cells))), None)
-    if names is None or not comments:
+    if not (rows and comments):
         return rows, []
-    alike = [row for row in comments if row.line > names.line and is_hash_row(row, len(names.cells))]
+    width, top = len((names or rows[-1]).cells), names.line if names else 0
+    alike = [row for row in comments if row.line > top and is_hash_row(row, width, delimiter)]
+    if names is None:
+        return rows, [row for row in alike if row.text[1] != " "]  # the others may be settings
     grouped = {"1", names.cells[0].casefold()} & {name.strip().casefold() for name in options.group}
-    keys = [row.cells[0] for row in rows if row.line > names.line]
+    keys = [row.cells[0] for row in rows if row.line > top]
     if not grouped and 2 * sum(is_number(key) or is_date(key) for key in keys) > len(keys):
         return rows, alike
-    return sorted(rows + alike[: limits.SAMPLE_ROWS]), []
+    return sorted(rows + [row for row in alike if is_hash_name(row.cells[0])][: limits.SAMPLE_ROWS]), alike
 
 
 def _commented_header(
@@ -240,12 +257,12 @@ def _start(
     return head.input_offset(after), line
 
 
-def title_notes(titles: list[Record]) -> list[Note]:
+def title_notes(titles: list[Record], hold_values: bool = False) -> list[Note]:
     if not titles:
         return []
     lines = f"{len(titles):,} lines above the table, from" if len(titles) > 1 else "a title on"
     text = f"skipped {lines} line {titles[0].line}: {quote(titles[0].text)}"
-    return [Note("title", text, warning=len(titles) > _LONG_PREAMBLE)]
+    return [Note("title", text, warning=hold_values or len(titles) > _LONG_PREAMBLE)]
 
 
 def _further_row_notes(rows: list[Record]) -> list[Note]:

@@ -18,6 +18,8 @@ from msfpop_cli.readers.text.describing.body import Body
 from msfpop_cli.readers.text.describing.numeric_names import (
     CONVINCING,
     differences,
+    has_label_of_data,
+    has_values_of_data,
     is_nearly_data,
     signs_of_names,
 )
@@ -25,6 +27,7 @@ from msfpop_cli.readers.text.describing.units import is_well_known
 
 _BRACKETED = re.compile(r"[(\[](?![-0-9.,]{2,}.$).*[)\]]")
 _RULE = re.compile(r"[-=+|: \t]*(---|===)[-=+|: \t]*")
+_MARK = re.compile(r"[%!;*/]+|~\w+")
 _MOST_SUMMARY_ROWS = 5
 
 
@@ -48,8 +51,8 @@ class Top(NamedTuple):
 
 
 def aligned_names(row: Record, width: int) -> list[str] | None:
-    """Names of several words, set apart by two spaces or more."""
-    names = re.split(r"\s{2,}|\t", row.text.strip())
+    """Names behind a mark such as % or ~A, or of several words and set apart by two spaces or more."""
+    names = row.cells[1:] if _MARK.fullmatch(row.cells[0]) else re.split(r"\s{2,}|\t", row.text.strip())
     return names if len(names) == width else None
 
 
@@ -92,6 +95,10 @@ class HeaderFinder:
             at = self._best_above()
         rows, body, lead = self._rows, self._body, self._lead
         signs = 0
+        is_free = at is not None and not (self._options.header or is_known(rows[at].cells, self._options))
+        may_be_data = at is not None and is_free and has_values_of_data(rows[at], body)
+        if at is not None and may_be_data and has_label_of_data(rows[at], rows[at + 1 :], body):
+            self._lead, at, lead = at, None, len(rows)  # no header, and no doubt of that
         if lead < len(rows) and (at is None or _filled_width(rows[at].cells) == 1 < body.width):
             cells = rows[lead].cells
             if self._is_asked_for(rows[lead]) and not body.likeness(rows[lead]).keys:
@@ -104,7 +111,8 @@ class HeaderFinder:
             first = next((at for at in range(len(rows)) if not self._is_title(at)), 0)
             return Top(first, first, self._doubt(lead, is_header=False) if signs else None)
         top = self._with_further_rows(at)
-        return top._replace(doubt=self._doubt(at, is_header=True)) if is_nearly_data(rows[at], body) else top
+        is_doubtful = may_be_data or is_nearly_data(rows[at], body)
+        return top._replace(doubt=self._doubt(at, is_header=True)) if is_doubtful else top
 
     def _is_asked_for(self, row: Record) -> bool:
         """By an option, and not only as "value", which is looked for anyway."""
@@ -207,7 +215,8 @@ class HeaderFinder:
         is_bare_title = (
             self._body.width == 1 and " " in row.cells[0] and not self._is_units(self._rows[at + 1])
         )
-        return is_bare_title or self._has_gap(at, last)
+        strangers = sum(len(other.cells) != len(row.cells) for other in self._rows[at + 1 : last])
+        return is_bare_title or strangers > 1 or self._has_gap(at, last)
 
     def _is_title(self, at: int) -> bool:
         """Above rows without a header."""
@@ -233,7 +242,8 @@ class HeaderFinder:
         numbers, words, keys, strays = body.likeness(row)
         if numbers or keys or not (words or strays) or len(row.cells) < self._filled:
             return False
-        unlabelled = row.cells[0] in body.missing or row.cells[0] == "-" or body.formats[0].kind == "number"
+        is_unit = body.formats[0].kind == "number" and (words > 1 or len(body.numeric) == 1)
+        unlabelled = row.cells[0] in body.missing or row.cells[0] == "-" or is_unit
         return bool(strays or (body.width > 1 and unlabelled) or self._is_units(row))
 
     def _with_further_rows(self, at: int) -> Top:

@@ -26,7 +26,7 @@ class Naming(NamedTuple):
 
 def commented_names(comment: Record, delimiter: str, body: Body) -> list[str] | None:
     text = comment.text.strip().lstrip("#")
-    for cells in (split_plain(text, delimiter), text.split()):
+    for cells in (split_plain(text, delimiter), text.split(), comment.cells * (comment.cells[0] == "#")):
         if len(cells) == body.width and all(map(body.is_text, cells)) and "`" not in text:
             return [_unquoted(cell) for cell in cells]
     return None

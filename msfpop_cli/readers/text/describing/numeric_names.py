@@ -78,3 +78,25 @@ def is_nearly_data(header: Record, body: Body) -> bool:
     cells = [header.cells[index] for index in body.numeric if index < len(header.cells)]
     cells = [cell for cell in cells if cell]
     return bool(cells) and all(map(_NEARLY_A_NUMBER.fullmatch, cells))
+
+
+def has_values_of_data(row: Record, body: Body) -> bool:
+    """Whether the row has one word among numbers, and these are in the form of their columns and no scale."""
+    numbers = [row.cell(index) for index in body.numeric if is_number(row.cell(index))]
+    is_scale = len(numbers) > 2 and rises(numbers, share=1) and not _is_interval(row.cells)
+    is_row = len(row.cells) == body.width and body.likeness(row).words == 1
+    return is_row and not is_scale and min(differences(row, body), default=len(body.numeric) < 2) == 0
+
+
+def has_label_of_data(row: Record, below: list[Record], body: Body) -> bool:
+    """Whether that word is like chromosome X among 1, 2 and 3, or like 2024* among years."""
+    index = next(index for index in body.numeric if body.is_text(row.cells[index]))
+    cells, word = body.cells(index), row.cells[index]
+    are_labels = all(map(_WHOLE.fullmatch, cells)) and 2 * len(set(cells)) <= len(cells)
+    has_words = any(body.is_text(other.cell(index)) and body.likeness(other).numbers for other in below[:-2])
+    is_place = all(_is_interval(other.cells) for other in [row, *below[:9]])
+    return are_labels or has_words or is_place or bool(YEAR.match(word))
+
+
+def _is_interval(cells: list[str]) -> bool:
+    return len(cells) > 3 and all(map(str.isdecimal, cells[1:3])) and _size(cells[1]) + 1 < _size(cells[2])
