@@ -177,6 +177,11 @@ def table(rng):
     columns = {rng.choice(["key", "t", "label", "#"]): keys(rng, count)} if rng.random() < 0.85 else {}
     if may_refuse and columns:
         columns = {"day": [f"T{row}" for row in range(count)]}
+    if mark == ";" and "," in "".join(cells):
+        columns = {
+            name: [key.replace(".", ",") if key[:1].isdigit() else key for key in column]
+            for name, column in columns.items()
+        }
     columns["y"] = cells
     if len(columns) > 1 and rng.random() < 0.3:
         notes = rng.choice([["", "", "ok"], ["ok", "checked twice"], ["ok"] * 30 + ['"'], ["Total", "part"]])

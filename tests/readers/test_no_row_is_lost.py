@@ -215,3 +215,7 @@ def test_a_batch_tells_of_skipped_values(msfpop):
 def test_real_tracks_by_a_plain_count(real_file, name):
     lines = gzip.decompress(real_file(name).read_bytes()).splitlines()
     assert inspect(real_file(name)).rows == RowCount(len(lines), len(lines))
+
+
+def test_another_columns_point_does_not_settle_a_comma_in_silence():
+    assert warnings("t;y\n0.25;1,500\n0.5;1,250\n0.75;1,125\n", column="y") == ["decimal"]

@@ -33,7 +33,10 @@ def find_decimal_mark(used: Sequence[Cell], others: Iterable[Cell], delimiter: s
     mark, doubtful = _vote(used)
     if mark or (delimiter == "," and (not doubtful or "." in doubtful[1])):
         return DecimalMark(mark or (doubtful and "."))
-    if (mark := _vote(others)[0]) or not doubtful:
+    mark = _vote(others)[0]
+    if mark == "." and delimiter == ";" and doubtful and "," in doubtful[1]:  # the signs disagree
+        return _guess(mark, *doubtful)
+    if mark or not doubtful:
         return DecimalMark(doubtful and mark, is_open=not doubtful and mark != ".")
     line, cell = doubtful
     # Beside 963, a cell such as 1.120 is more likely a thousand than a one.
