@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from msfpop_cli._core import statistics
 from msfpop_cli.common.arrays import Floats, Progress, to_floats
 from msfpop_cli.common.job import thread_count
-from msfpop_cli.common.model import DEFAULT_FACTOR_RANGE, Model, PathRange
+from msfpop_cli.common.model import DEFAULT_FACTOR_RANGE, DEFAULT_OUTLIERS, Model, PathRange
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.errors import DataError
 from msfpop_cli.noise import Extremes, NoiseChoice, RefusedValue
@@ -37,7 +37,7 @@ def segment(
     min_length: int = 1,
     changes: int | None = None,
     transform: str | None = None,
-    outliers: str = "keep",
+    outliers: str = DEFAULT_OUTLIERS,
     auto: bool = False,
     confidence: float | None = None,
     progress: Progress | None = None,
@@ -50,6 +50,7 @@ def segment(
     and values with a zero or missing weight, are skipped and keep their indices. A changepoint is the index
     of the first value after a change. `progress` is told the share done now and then, and may raise to stop.
     With real data start from `auto=True`, which chooses weights, outliers and sigma: see `result.noise`.
+    Beside it, `outliers="keep"` sets no value aside.
 
     Raises UsageError for bad options and DataError for bad values; both are ValueErrors.
     """

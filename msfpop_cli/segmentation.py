@@ -1,6 +1,7 @@
 """The results of segmenting one profile."""
 
-from dataclasses import MISSING, dataclass, field, fields
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,15 @@ class _Stored:
 
     def __setstate__(self: Any, state: tuple[None, dict[str, Any]]) -> None:
         defaults = {part.name: part.default for part in fields(self) if part.default is not MISSING}
+        defaults |= {
+            part.name: part.default_factory() for part in fields(self) if callable(part.default_factory)
+        }
         for name, value in (defaults | state[1]).items():
             setattr(self, name, value)
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
-class NoiseModel:
+class NoiseModel(_Stored):
     """What `auto=True` found, and what it gave the solver beside sigma. Indices are those of `starts`."""
 
     short_run_sigma: float = 0.0  # between neighbours
@@ -38,6 +42,20 @@ class NoiseModel:
     # From each start on, the weights were multiplied by its factor. Both are empty if they were left alone.
     weight_starts: Integers = field(default_factory=lambda: np.empty(0, np.int64))
     weight_factors: Floats = field(default_factory=lambda: np.empty(0))
+    weight_power: float = 1.0  # the noise's variance falls with this power of the given weights
+    discount: float = 1.0  # where changes are densest, their price was divided by this
+    pulled_from: Floats = field(default_factory=lambda: np.empty(0))  # the outliers as they were given
+    pulled_sigmas: Floats = field(default_factory=lambda: np.empty(0))  # how far off each was
+    # The far values of a long tail count in the means, but got weights too low to make a change.
+    tail: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    tail_values: Floats = field(default_factory=lambda: np.empty(0))
+    tail_sigmas: Floats = field(default_factory=lambda: np.empty(0))
+
+    def placed(self, places: Callable[[Integers], Integers]) -> "NoiseModel":
+        """With its indices in other units."""
+        names = [name for name in ("pulled_in", "weight_starts", "tail") if len(getattr(self, name))]
+        moved: dict[str, Any] = {name: places(getattr(self, name)) for name in names}
+        return replace(self, **moved) if moved else self
 
 
 @dataclass(slots=True, eq=False)

@@ -28,6 +28,9 @@ SHAPES = {
     "all outliers": lambda rng, n: rng.choice([-1, 1], n) * 10 ** rng.uniform(-8, 8, n),
     "half still": lambda rng, n: rng.normal(size=n) * (np.arange(n) > n / 2),
     "fill values": lambda rng, n: np.where(rng.random(n) < 0.02, 9.96921e36, rng.normal(size=n)),
+    "two states": lambda rng, n: rng.normal(size=n) + 6 * ((rng.random(n) < 0.25).cumsum() % 2),
+    "log-normal": lambda rng, n: rng.lognormal(size=n),
+    "drift": lambda rng, n: rng.normal(rng.normal(0, 0.3, n).cumsum() + 9 * (np.arange(n) > n / 3)),
     "growing counts": lambda rng, n: 1.0 * rng.poisson(np.geomspace(0.1, 1000, n)),
 }
 

@@ -1,6 +1,6 @@
 """How far a fit can be trusted: whether its noise is as the criterion assumes, and how far a change could move."""
 
-from diagnosis cimport misfit_of
+from diagnosis cimport misfit_of, weight_power
 from libc.math cimport log, pow
 from libc.stdint cimport int64_t
 from samples cimport optional
@@ -22,6 +22,12 @@ def misfit(
     cdef const double* w = optional(weights, values.shape[0])
     check_segments(bounds, means, values.shape[0])
     return <int>misfit_of(&values[0], w, &bounds[0], &means[0], means.shape[0], scale)
+
+
+def power_of_weights(const double[::1] values, const double[::1] weights):
+    """The power of the weight by which the noise's variance falls."""
+    cdef const double* w = optional(weights, values.shape[0])
+    return weight_power(&values[0], w, values.shape[0]) if w else 1.0
 
 
 # One of the two segments beside a change.

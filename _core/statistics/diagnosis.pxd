@@ -11,12 +11,48 @@ cdef enum Misfit:
     SPIKY = 2
     UNEVEN = 3
     TIED = 4
+    MISWEIGHTED = 5
 
 cdef enum:
     FEWEST_TO_TELL = 20  # values
     NEAR_LAGS = 8
     RESIDUAL_STRETCH = 256
     MOST_RESIDUALS = 1 << 14
+    MOST_WEIGHED = 1 << 12  # steps
+
+
+cdef inline double weight_power(const double* y, const double* w, Py_ssize_t n) noexcept nogil:
+    """The power of the weight by which the noise's variance falls: 1, unless the steps plainly say otherwise.
+
+    It is the slope of the steps' log squares on the log variances that the weights promise.
+    """
+    cdef Stretches sample = sample_of(n - 1, MOST_WEIGHED, 16)
+    cdef Py_ssize_t k, i
+    cdef double promised, found, count = 0, lightest = w[0], heaviest = w[0]
+    cdef double promised_mean = 0, found_mean = 0, promised_squares = 0, found_squares = 0, products = 0
+    for k in range(sample.count):
+        for i in range(k * sample.stride, k * sample.stride + sample.length + 1):
+            lightest, heaviest = min(lightest, w[i]), max(heaviest, w[i])
+    if heaviest < 2 * lightest:
+        return 1
+    for k in range(sample.count):
+        for i in range(k * sample.stride, k * sample.stride + sample.length):
+            if y[i] == y[i + 1]:
+                continue
+            count += 1
+            promised, found = log(1 / w[i] + 1 / w[i + 1]) - promised_mean, 2 * log(fabs(y[i + 1] - y[i])) - found_mean
+            promised_mean, found_mean = promised_mean + promised / count, found_mean + found / count
+            promised_squares += promised * promised * (1 - 1 / count)
+            found_squares += found * found * (1 - 1 / count)
+            products += promised * found * (1 - 1 / count)
+    if count < FEWEST_TO_TELL or not promised_squares > 0:
+        return 1
+    cdef double slope = products / promised_squares
+    # The log square of a Gaussian step has a variance of 4.93, which no sample is believed to undercut.
+    cdef double error = sqrt(max(found_squares / count - slope * products / count, 4.93) / promised_squares)
+    if 1 - slope < max(4 * error, 0.2):
+        return 1
+    return 0 if fabs(slope) < 2 * error else max(slope, -1)
 
 
 cdef inline bint is_spike(const int64_t* bounds, const double* means, Py_ssize_t k, Py_ssize_t last) noexcept nogil:
@@ -33,6 +69,8 @@ cdef inline Misfit misfit_of(
     cdef Py_ssize_t k, i, segment = 0, short = 0, spikes = 0, ties = 0, n = bounds[segments]
     if n < FEWEST_TO_TELL:
         return FITS
+    if w and weight_power(y, w, n) < 0.5:
+        return MISWEIGHTED
     if n < 4 * segments:  # a smooth curve, cut up until no residual is left
         return CORRELATED
     # The sample grows with the work that the solver has done.

@@ -152,6 +152,37 @@ cdef inline double contrast_of_cells(
     return squared_contrast(left, left_weight, right, right_weight)
 
 
+def abrupt_contrasts(
+    const double[::1] values, const double[::1] weights, const int64_t[::1] places, Py_ssize_t half, double scale
+):
+    """At each place the squared contrast of `half` values on either side, less the slope just beyond them.
+
+    It is 0 unless every value of one side is above every value of the other.
+    """
+    cdef const double* w = optional(weights, values.shape[0])
+    result = np.zeros(places.shape[0])
+    cdef double[::1] out = result
+    cdef double[4] means, totals
+    cdef Py_ssize_t k, j, at
+    cdef double side, before, after, rise
+    with nogil:
+        for k in range(places.shape[0]):
+            at = places[k]
+            if not 2 * half <= at <= values.shape[0] - 2 * half:
+                continue
+            side, before, after = 1 if values[at] > values[at - 1] else -1, -INFINITY, INFINITY
+            for j in range(half):
+                before, after = max(before, side * values[at - 1 - j]), min(after, side * values[at + j])
+            if not after > before:
+                continue
+            for j in range(4):
+                add_up(&values[0], w, at + (j - 2) * half, half, values[at], side * scale, &means[j], &totals[j])
+                means[j] /= totals[j]
+            rise = means[2] - means[1] - max(fabs(means[1] - means[0]), fabs(means[3] - means[2]))
+            out[k] = max(rise, 0) ** 2 / (1 / totals[1] + 1 / totals[2])
+    return result
+
+
 # The variance that a wave of unit variance gives to a contrast, by its kind, width and scale.
 cdef double[2][WIDTHS][SCALES] SHAPES
 

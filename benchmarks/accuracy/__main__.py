@@ -1,12 +1,13 @@
-"""Prints the tables of docs/noise-choice.md. `--help` lists the options."""
+"""Prints the tables of docs/accuracy.md. `--help` lists the options."""
 
 import argparse
 from pathlib import Path
 
-from . import cost, labelled, methods, simulated
+from . import cost, events, labelled, methods, simulated
 
 STUDIES = {
     "kinds": simulated.kinds_table,
+    "events": events.events_table,
     "alarms": simulated.alarms_table,
     "hat": simulated.hat_table,
     "crowds": simulated.crowds_table,

@@ -1,5 +1,6 @@
 """The simulated studies. Each gives a table, and takes the number of draws for profiles of up to 10,000."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +11,7 @@ from msfpop_cli import segment
 from msfpop_cli.common.arrays import Floats
 from msfpop_cli.noise import MISFIT
 
-from .kinds import DESIGNS, NOISES, generator, hat, signal
+from .kinds import DESIGNS, NOISES, Noise, generator, hat, signal
 
 LENGTHS = (1000, 10_000)
 LEVEL = 0.95
@@ -86,25 +87,27 @@ def crowds_table(draws: int) -> str:
     return markdown(["length", "changes", *(f"spread {spread}" for spread in spreads)], body)
 
 
+SKEWED: dict[str, tuple[Noise, float]] = {
+    "Poisson, mean 2": (lambda rng, n: rng.poisson(2, n).astype(np.float64), 2),
+    "exponential": (lambda rng, n: rng.exponential(size=n), 1),
+    "log-normal": (lambda rng, n: rng.lognormal(size=n), math.exp(0.5)),
+}
+
+
+def skewed_means(kind: str, n: int, draws: int) -> tuple[float, float]:
+    """The share by which --auto's mean is off the plain one, and that of intervals that hold the true one."""
+    (noise, true), rng = SKEWED[kind], generator("skew", kind, n)
+    profiles = [noise(rng, n) for _ in range(draws)]
+    found: Any = [segment(values, auto=True, changes=0, confidence=LEVEL) for values in profiles]
+    bias = np.mean([one.means[0] for one in found]) / np.mean(profiles) - 1
+    return float(bias), float(np.mean([one.mean_low[0] <= true <= one.mean_high[0] for one in found]))
+
+
 def skew_table(draws: int) -> str:
-    """% by which --auto's mean of 10,000 skewed values is below their plain mean."""
-    rng, shape = generator("skew"), (draws, 10_000)
-    kinds = {
-        "Poisson, mean 2": rng.poisson(2, shape),
-        "exponential": rng.exponential(size=shape),
-        "log-normal": rng.lognormal(size=shape),
-    }
-    body = [
-        [
-            kind,
-            _percents(
-                1 - np.mean([segment(y, auto=True, changes=0).means for y in values]) / values.mean(),
-                digits=1,
-            ),
-        ]
-        for kind, values in kinds.items()
-    ]
-    return markdown(["noise", "bias"], body)
+    """% by which --auto's mean of skewed values is off their plain mean / % of intervals that cover."""
+    lengths = (100, *LENGTHS)
+    body = [[kind, *(_percents(*skewed_means(kind, n, draws), digits=1) for n in lengths)] for kind in SKEWED]
+    return markdown(["noise", *(f"{n:,}" for n in lengths)], body)
 
 
 def coverage(

@@ -6,6 +6,9 @@ MOST_SCALES: int
 _Variance = tuple[float, float, float, bool, float, float]
 
 def variances(noise: _Variance, lengths: Floats) -> Floats: ...
+def abrupt_contrasts(
+    values: Floats, weights: Floats | None, places: Integers, half: int, scale: float
+) -> Floats: ...
 def fit_waves(
     spectrum: Floats, stop: int, model_error: float, enough_gain: float
 ) -> tuple[float, float, float, float, float, bool]: ...

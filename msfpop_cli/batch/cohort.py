@@ -41,6 +41,7 @@ def segment_files(
     each row as it is ready, and `on_note` what concerns the whole batch, which is otherwise logged.
     """
     job = make_job(choose_format(format, None), **options)
+    job.check_plot(plot)
     cores = thread_count(threads)
     tell = on_note or _log
     inputs = _gather(files, manifest, job, tell)

@@ -23,8 +23,8 @@ _COUNTS = ("values", "missing", "profiles", "sigma", "segments")
 RESULTS_REVISION = 2
 _OUTDATED = Note(
     "earlier-release",
-    "its result was kept from an earlier release, which could lose a file's last rows and read "
-    "some files wrongly; to redo it, run the same command without --resume",
+    "its result was kept from an earlier release, which could lose a file's last rows, and with --auto "
+    "its events; to redo it, run the same command without --resume",
     warning=True,
 )
 

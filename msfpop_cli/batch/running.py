@@ -45,7 +45,9 @@ def _segment_file(task: FileTask, tell: Callable[[Note], None]) -> FileResult:
     is_ours = partial(records.is_ours, task)
     if task.picture and task.picture_format:
         with open_result(task.picture, is_ours, tell) as stream:
-            plotting.draw_segments(report.sketches, report.layout, stream, task.picture_format)
+            plotting.draw_segments(
+                report.sketches, report.layout, stream, task.picture_format, task.job.y_range
+            )
     with open_result(task.output, is_ours, tell) as stream:
         write_segments(
             report, task.job.format, task.job.sample or report.layout.sample or sample_name(task.path), stream

@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     options.option(
         "--plot", "FORMAT", "Also draw each result, as png, svg or pdf.", type=options.choice(PICTURE_FORMATS)
     ),
+    options.Y_RANGE,
 )
 @options.running_options
 def batch_command(files: tuple[str, ...], out_dir: str, quiet: bool, verbose: bool, **settings: Any) -> None:

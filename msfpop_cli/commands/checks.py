@@ -12,7 +12,9 @@ def check_verbosity(quiet: bool, verbose: bool) -> None:
         raise UsageError("-q and -v contradict each other: give one of them")
 
 
-def check_files(source: str | None, output: str | None, format: str, plot: str | None) -> str:
+def check_files(
+    source: str | None, output: str | None, format: str, plot: str | None, outliers_file: str | None = None
+) -> str:
     """Returns the picture's format, or "" without a plot."""
     if source is None and (sys.stdin is None or sys.stdin.isatty()):
         raise UsageError("no input: name a file, pipe the data in, or give - to type it")
@@ -24,5 +26,5 @@ def check_files(source: str | None, output: str | None, format: str, plot: str |
 
         picture_format = check_plot_path(plot)
     results = {"-o": output} if output is not None else {"standard output": "-"}
-    check_outputs({**results, "--plot": plot}, [source])
+    check_outputs({**results, "--plot": plot, "--outliers-file": outliers_file}, [source])
     return picture_format

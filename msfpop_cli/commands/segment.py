@@ -11,6 +11,7 @@ from msfpop_cli.commands.progress import progress_bar
 from msfpop_cli.common.formats import SEGMENT_FORMATS, choose_format, sample_name
 from msfpop_cli.common.job import make_job, thread_count
 from msfpop_cli.common.note_tally import counted
+from msfpop_cli.errors import UsageError
 from msfpop_cli.writers.destination import open_output
 
 if TYPE_CHECKING:
@@ -26,13 +27,16 @@ if TYPE_CHECKING:
     options.format_option(SEGMENT_FORMATS, "by FILE's ending, or tsv"),
     options.CONFIDENCE,
     options.SAMPLE,
+    options.option("--outliers-file", "FILE", "Also list the values that were set aside.", type=options.FILE),
     options.PLOT,
+    options.Y_RANGE,
 )
 @options.running_options
 def segment_command(
     source: str | None,
     output: str | None,
     format: str | None,
+    outliers_file: str | None,
     plot: str | None,
     threads: int | None,
     quiet: bool,
@@ -51,10 +55,15 @@ def segment_command(
     """
     check_verbosity(quiet, verbose)
     job = make_job(choose_format(format, output), **settings)
-    picture_format = check_files(source, output, job.format, plot)
+    job.check_plot(plot)
+    if outliers_file is not None and not (job.model.auto or job.model.outliers == "clip"):
+        raise UsageError("--outliers-file lists what --auto or --outliers clip sets aside: give one of them")
+    picture_format = check_files(source, output, job.format, plot, outliers_file)
+    outliers_format = choose_format(None, outliers_file, ("tsv", "csv", "parquet"), "--outliers-file")
 
     from msfpop_cli.pipeline.segment_task import segment_input
-    from msfpop_cli.writers.segments import segment_table, write_segments
+    from msfpop_cli.writers.documents import write_table
+    from msfpop_cli.writers.segments import outlier_table, segment_table, write_segments
 
     if plot is not None:
         from msfpop_cli import plotting
@@ -64,6 +73,7 @@ def segment_command(
             source,
             job,
             summarise=plotting.summarise if plot is not None else None,
+            lists_outliers=outliers_file is not None,
             threads=thread_count(threads),
             watcher=bar.update,
         )
@@ -72,7 +82,10 @@ def segment_command(
         show_details(report, _details)
     if plot is not None:  # first, so that `| head` does not cost the picture
         with open_output(plot) as stream:
-            plotting.draw_segments(report.sketches, report.layout, stream, picture_format)
+            plotting.draw_segments(report.sketches, report.layout, stream, picture_format, job.y_range)
+    if outliers_file is not None:
+        with open_output(outliers_file) as stream:
+            write_table(outlier_table(report), outliers_format, stream)
     if terminal.wants_table(output, format, report.rows):
         terminal.show_table(segment_table(report))
     else:

@@ -34,7 +34,9 @@ def formats_named_by(path: str | None) -> Iterator[str]:
         rest, ending = os.path.splitext(rest)
 
 
-def choose_format(given: str | None, path: str | None, offered: tuple[str, ...] = SEGMENT_FORMATS) -> str:
+def choose_format(
+    given: str | None, path: str | None, offered: tuple[str, ...] = SEGMENT_FORMATS, option: str = "-o"
+) -> str:
     """--format if it was given, else the format of the file's ending, else TSV."""
     if given is not None:
         if given not in offered:
@@ -45,8 +47,8 @@ def choose_format(given: str | None, path: str | None, offered: tuple[str, ...] 
         return named
     if named in SEGMENT_FORMATS or named in _FOREIGN_ENDINGS:
         raise UsageError(
-            f"-o {path}: this command cannot write .{named} files: "
-            f"use one of the endings {', '.join(offered)}, or name one with --format"
+            f"{option} {path}: this command cannot write .{named} files: "
+            f"use one of the endings {', '.join(offered)}" + ", or name one with --format" * (option == "-o")
         )
     return "tsv"
 

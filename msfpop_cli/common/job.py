@@ -1,7 +1,9 @@
 """Everything that decides the result for one input, checked before any reading. Loads no numpy."""
 
 import csv
+import math
 import os
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -10,7 +12,7 @@ from msfpop_cli.common.model import Model, refuse_beside_auto
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import UsageError
 
-_MODEL_FIELDS = {field.name for field in fields(Model)}
+_MODEL_FIELDS = {field.name for field in fields(Model) if field.init}
 _READ_FIELDS = {field.name for field in fields(ReadOptions)} - {"annotations"}
 
 
@@ -22,6 +24,7 @@ class Job:
     shared_sigma: bool = False
     format: str = "tsv"
     sample: str | None = None
+    y_range: tuple[float, float] | None = None  # of its picture
 
     def __post_init__(self) -> None:
         if self.sample is not None and self.format != "seg":
@@ -43,18 +46,26 @@ class Job:
                 f"{self.format} has no place for the intervals of --confidence: "
                 f"use {', '.join(TABLE_FORMATS)}, or leave it out"
             )
+        if self.reading.equal_weights and self.reading.weights is not None:
+            raise UsageError("--equal-weights and --weights contradict each other: give one of them")
         if self.reading.max_gap is not None and self.model.changes is not None:
             raise UsageError("--max-gap forces changes of its own, so it cannot go with --changes")
 
+    def check_plot(self, plot: str | None) -> None:
+        if self.y_range and plot is None:
+            raise UsageError("--y-range sets the range of a picture: give --plot too, or leave it out")
 
-def make_job(format: str, *, shared_sigma: bool = False, sample: str | None = None, **options: Any) -> Job:
+
+def make_job(
+    format: str, *, shared_sigma: bool = False, sample: str | None = None, y_range: Any = None, **options: Any
+) -> Job:
     """Sorts options, named as on the command line, into the model's and the reader's. None is "not given"."""
     unknown = options.keys() - _MODEL_FIELDS - _READ_FIELDS
     if unknown:
         raise UsageError(f"there is no option named {min(unknown)!r}")
     given = {name: value for name, value in options.items() if value is not None}
     if given.get("auto"):
-        refuse_beside_auto(sigma="sigma" in given, outliers="outliers" in given)
+        refuse_beside_auto("sigma" in given)
     reading = ReadOptions(**{name: _as_typed(name, given[name]) for name in given.keys() & _READ_FIELDS})
     return Job(
         model=Model(**{name: given[name] for name in given.keys() & _MODEL_FIELDS}),
@@ -63,7 +74,19 @@ def make_job(format: str, *, shared_sigma: bool = False, sample: str | None = No
         shared_sigma=shared_sigma,
         format=format,
         sample=sample,
+        y_range=vertical_range(y_range),
     )
+
+
+def vertical_range(given: Any) -> tuple[float, float] | None:
+    """From "LOW,HIGH", or a pair."""
+    if given is None:
+        return None
+    with suppress(TypeError, ValueError):
+        low, high = map(float, given.split(",") if isinstance(given, str) else given)
+        if 0 < high - low < math.inf:
+            return low, high
+    raise UsageError(f"--y-range takes two numbers, the lower first, as in -2,2, and not {given!r}")
 
 
 def _as_typed(name: str, value: Any) -> Any:

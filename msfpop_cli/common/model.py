@@ -2,7 +2,7 @@
 
 import math
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -20,6 +20,13 @@ MAX_PENALTY = 1e100
 # Profiles shorter than this spend their time in Python, where more threads only fight over the GIL.
 WORTH_A_THREAD = 1_000
 DEFAULT_FACTOR_RANGE = (0.5, 10.0)
+
+
+class _Default(str):
+    """Equal to the word that a caller could give, but known not to have been given."""
+
+
+DEFAULT_OUTLIERS: str = _Default("keep")
 
 
 class Penalty(NamedTuple):
@@ -49,9 +56,10 @@ class Model:
     min_length: int = 1
     changes: int | None = None
     transform: str | None = None
-    outliers: str = "keep"
+    outliers: str = DEFAULT_OUTLIERS
     auto: bool = False
     confidence: float | None = None
+    auto_keeps_outliers: bool = field(init=False, default=False)
 
     def __post_init__(self) -> None:
         _check_choice("solver", self.solver, SOLVERS)
@@ -73,6 +81,7 @@ class Model:
         if self.auto not in (True, False):
             raise UsageError(f"auto must be True or False, not {self.auto!r}")
         self._store("auto", bool(self.auto))
+        self._store("auto_keeps_outliers", self.auto and not isinstance(self.outliers, _Default))
         if self.confidence is not None:
             self._store("confidence", _level(self.confidence))
         self._refuse_clashes()
@@ -82,7 +91,7 @@ class Model:
 
     def _refuse_clashes(self) -> None:
         if self.auto:
-            refuse_beside_auto(sigma=self.sigma != "mad", outliers=self.outliers != "keep")
+            refuse_beside_auto(self.sigma != "mad", self.outliers)
         if self.alpha is not None and self.gamma is not None:
             raise UsageError("--alpha replaces --gamma (alpha = gamma + beta g(n)): give one of them")
         multiscale_given = self.power or self.beta or self.gamma is not None
@@ -128,12 +137,12 @@ class Model:
         return Penalty(alpha * factor, beta * factor, power)
 
 
-def refuse_beside_auto(**is_given: bool) -> None:
-    for option, given in is_given.items():
-        if given:
-            raise UsageError(
-                f"--auto chooses the noise model itself, so it cannot go with --{option}: leave one out"
-            )
+def refuse_beside_auto(has_sigma: bool, outliers: str = "keep") -> None:
+    if has_sigma or outliers != "keep":
+        option = "--sigma" if has_sigma else f"--outliers {outliers}"
+        raise UsageError(
+            f"--auto chooses the noise model itself, so it cannot go with {option}: leave one out"
+        )
 
 
 def _level(value: Any) -> float:

@@ -56,6 +56,10 @@ class Layout:
     samples: tuple[str, ...] = ()  # with --columns, whose first group column is then "sample"
 
     @property
+    def has_positions(self) -> bool:
+        return self.position_column is not None and not self.is_track
+
+    @property
     def chromosome_column(self) -> int:
         """Which group column holds the chromosome: one named so, or else the last."""
         names = [name.lower().lstrip("#") for name in self.group_columns]

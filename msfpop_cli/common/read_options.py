@@ -50,6 +50,7 @@ class ReadOptions:
     coordinates: int | None = None
     drop_low_coverage: bool = False
     summed: bool = False
+    equal_weights: bool = False
     sheet: str | None = None
     annotations: bool = False  # also read the genes and depths of a .cnr
 

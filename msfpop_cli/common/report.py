@@ -68,6 +68,7 @@ class SegmentBlock:
     beta: float
     solver: str
     noises: dict[int, NoiseModel]
+    outliers: list[tuple[Any, ...]] = field(default_factory=list)  # the rows of --outliers-file
 
     def __iter__(self) -> Iterator[ProfileSegments]:
         columns = {name: column.tolist() for name, column in self.columns.items()}

@@ -67,6 +67,8 @@ class NoiseChoice:
         known: tuple[Extremes, Extremes] | None = None,
     ) -> Signal:
         """Needs at least one value. `known` holds the extremes of the values and of the weights."""
+        if self.model.auto and self.model.transform is None:
+            profile = empty_runs.with_runs_joined(profile)
         rest = empty_runs.with_reads(profile) if self.model.transform is None else profile
         if rest is not profile and len(rest.values):
             signal = self.prepare(rest, progress)
@@ -83,7 +85,10 @@ class NoiseChoice:
         if model.auto:
             from msfpop_cli.noise.auto import choose_noise
 
-            choose_noise(signal, profile.coverage, self.shared_noise, progress)
+            choose_noise(signal, profile.coverage, self.shared_noise, model.auto_keeps_outliers, progress)
+            assert signal.noise
+            signal.noise.pulled_from = profile.values[signal.noise.pulled_in]
+            signal.noise.tail_values = profile.values[signal.noise.tail]
         else:
             signal.sigma = _sigma_of(signal, model, progress)
             if model.sigma == "block" and model.transform is None and signal.sigma > 0:

@@ -10,11 +10,33 @@ from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.solving.signal import Signal
 
+STRAY_READS = -2.0  # log2: half of what one copy of two gives
+
 
 def _has_reads(profile: Profile) -> NDArray[np.bool_]:
     assert profile.empty_runs is not None
     edges = np.concatenate([[0], profile.empty_runs.ravel(), [len(profile.values)]])
     return np.repeat(np.arange(len(edges) - 1) % 2 == 0, np.diff(edges))
+
+
+def with_runs_joined(profile: Profile) -> Profile:
+    """Where DNA is absent, some bins still get stray reads. They join the runs around them."""
+    if profile.empty_runs is None:
+        return profile
+    n, values = len(profile.values), profile.values.copy()
+    is_empty = ~_has_reads(profile)
+    for first, stop in np.concatenate([[0], profile.empty_runs.ravel(), [n]]).reshape(-1, 2).tolist():
+        between = values[first:stop]
+        has_copy = between > STRAY_READS
+        if not (has_copy.all() or (has_copy[1:] & has_copy[:-1]).any()):
+            is_empty[first:stop] = True
+    runs = np.flatnonzero(np.diff(np.pad(is_empty, 1))).reshape(-1, 2)
+    if np.array_equal(runs, profile.empty_runs):
+        return profile
+    for first, stop in runs.tolist():
+        weights = None if profile.weights is None else profile.weights[first:stop]
+        values[first:stop] = np.average(values[first:stop], weights=weights)
+    return replace(profile, values=values, empty_runs=runs)
 
 
 def with_reads(profile: Profile) -> Profile:
@@ -40,8 +62,9 @@ def put_back(signal: Signal, profile: Profile, force_changes: bool) -> Signal:
     if signal.pulled_in is not None:
         signal.pulled_in = places[signal.pulled_in]
     if signal.noise is not None:
-        signal.noise.pulled_in = places[signal.noise.pulled_in]
-        signal.noise.weight_starts = places[signal.noise.weight_starts]
+        signal.noise = signal.noise.placed(places.take)
+    if signal.discounts is not None:
+        signal.discounts = np.append(0, places[signal.discounts[0][1:]]), signal.discounts[1]
     signal.breaks, signal.solved = profile.breaks, None
     if force_changes:
         edges = np.union1d(profile.empty_runs, [] if profile.breaks is None else profile.breaks).astype(

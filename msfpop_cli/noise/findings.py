@@ -1,35 +1,72 @@
-"""One line that says what --auto found and did, for one profile or for many."""
+"""What --auto found and did, in one line, for one profile or for many."""
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.note_tally import counted
 from msfpop_cli.errors import Note
 from msfpop_cli.segmentation import NoiseModel
+
+_NAMED = 3
+NamePlace = Callable[[int], str]
+
+
+@dataclass
+class _FarValues:
+    count: int = 0
+    farthest: list[tuple[float, str]] = field(default_factory=list)
+
+    def add(self, places: Integers, values: Floats, sigmas: Floats, name: NamePlace) -> None:
+        self.count += len(places)
+        if not len(places):
+            return
+        sizes = np.abs(sigmas)
+        least = np.partition(sizes, -_NAMED)[-_NAMED] if len(sizes) > _NAMED else 0
+        for k in np.flatnonzero(sizes >= least).tolist():
+            if len(self.farthest) < _NAMED or abs(sigmas[k]) > self.farthest[-1][0]:
+                self._rank([(abs(sigmas[k]), f"{values[k]:.6g} at {name(int(places[k]))}")])
+
+    def absorb(self, later: "_FarValues") -> None:
+        self.count += later.count
+        self._rank(later.farthest)
+
+    def _rank(self, more: list[tuple[float, str]]) -> None:
+        self.farthest = sorted(self.farthest + more, key=lambda entry: -entry[0])[:_NAMED]
+
+    def __str__(self) -> str:
+        return "farthest: " * (self.count > _NAMED) + ", ".join(text for _, text in self.farthest)
 
 
 @dataclass
 class Findings:
     profiles: int = 0
     traits: Counter[str] = field(default_factory=Counter)
-    pulled_in: int = 0
+    pulled_in: _FarValues = field(default_factory=_FarValues)
+    tail: _FarValues = field(default_factory=_FarValues)
     dismissed: int = 0
     least_sigma: float = math.inf
     most_sigma: float = -math.inf
 
-    def add(self, noise: NoiseModel, sigma: float) -> None:
+    def add(self, noise: NoiseModel, sigma: float, name: NamePlace = "index {}".format) -> None:
         self.profiles += 1
         for trait in _traits(noise):
             self.traits[trait] += 1
-        self.pulled_in += len(noise.pulled_in)
+        self.pulled_in.add(noise.pulled_in, noise.pulled_from, noise.pulled_sigmas, name)
+        self.tail.add(noise.tail, noise.tail_values, noise.tail_sigmas, name)
         self.dismissed += noise.dismissed if noise.correlation_length else 0
         if noise.short_run_sigma:
             self.least_sigma, self.most_sigma = min(self.least_sigma, sigma), max(self.most_sigma, sigma)
 
     def absorb(self, later: "Findings") -> None:
-        self.profiles, self.pulled_in = self.profiles + later.profiles, self.pulled_in + later.pulled_in
+        self.profiles += later.profiles
         self.traits.update(later.traits)
+        self.pulled_in.absorb(later.pulled_in)
+        self.tail.absorb(later.tail)
         self.dismissed += later.dismissed
         self.least_sigma = min(self.least_sigma, later.least_sigma)
         self.most_sigma = max(self.most_sigma, later.most_sigma)
@@ -47,10 +84,13 @@ class Findings:
             parts.append(
                 "sigma " + " to ".join(dict.fromkeys((f"{self.least_sigma:.3g}", f"{self.most_sigma:.3g}")))
             )
-        if self.pulled_in:
-            parts.append(f"pulled in {counted(self.pulled_in, 'value')}")
         if self.dismissed:
             parts.append(f"took {counted(self.dismissed, 'fainter shift')} for part of the noise")
+        if self.tail.count:
+            parts.append(f"took {counted(self.tail.count, 'far value')} for the tail ({self.tail})")
+        if self.pulled_in.count:
+            parts.append(f"pulled in {counted(self.pulled_in.count, 'value')} ({self.pulled_in})")
+            parts.append("--outliers-file lists them, and --outliers keep keeps them")
         return (Note("auto", "; ".join(parts)),)
 
 
@@ -65,8 +105,11 @@ def _traits(noise: NoiseModel) -> list[str]:
         else "independent noise"
     )
     more = {
+        "dense changes": noise.discount > 1,
         "an uneven noise level": noise.levels > 1,
+        "overstated weights": noise.weight_power < 1,
         "discrete values": noise.is_discrete,
+        "a long tail": len(noise.tail),
         "outliers": len(noise.pulled_in),
     }
     return [kind, *(trait for trait, holds in more.items() if holds)]

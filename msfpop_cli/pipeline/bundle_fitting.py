@@ -15,6 +15,7 @@ from msfpop_cli.common.profile import Profile
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.noise import MISFIT_NOTES, NoiseChoice
 from msfpop_cli.pipeline.fitting import fit
+from msfpop_cli.pipeline.set_aside import SetAside, set_aside
 from msfpop_cli.segmentation import NoiseModel, Segmentation
 from msfpop_cli.solving.signal import Signal, Signals
 
@@ -34,6 +35,7 @@ class Fits:
     lows: Floats
     notes: dict[int, tuple[Note, ...]] = field(default_factory=dict)
     noises: dict[int, NoiseModel] = field(default_factory=dict)
+    set_aside: dict[int, SetAside] = field(default_factory=dict)
     input_notes: list[Note] = field(default_factory=list)
     # An entry a segment, under starts, means and scores, and with a confidence level the intervals:
     segments: Columns = field(default_factory=dict)
@@ -85,6 +87,8 @@ def fit_bundle(bundle: Bundle, noise: NoiseChoice, model: Model, progress: Progr
         fits.input_notes += signal.input_notes
         if result.notes:
             fits.notes[place] = result.notes
+        if signal.pulled_in is not None:
+            fits.set_aside[place] = set_aside(profile, signal, result, model)
         if result.noise is not None:
             fits.noises[place] = result.noise
 

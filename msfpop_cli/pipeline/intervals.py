@@ -25,14 +25,17 @@ def add_intervals(
     bounds = np.append(starts, n)
     widening = _widening(level, n - len(starts)) if isinstance(model.sigma, str) else 1.0
     sigma = signal.sigma * signal.interval_factor * widening
+    weights = signal.weights
+    if signal.discounts is not None and weights is not None:  # a lower price makes nothing surer
+        weights = weights / np.repeat(signal.discounts[1], np.diff(signal.discounts[0], append=n))
     result.start_low, result.start_high = starts.copy(), starts.copy()
     if sigma > 0:
         most_rise = -2 * math.log(1 - math.sqrt(level))  # Siegmund (1988)
         result.start_low, result.start_high = appraisal.change_intervals(
             signal.values,
-            signal.weights,
+            weights,
             bounds,
-            _totals(signal.weights, bounds),
+            _totals(weights, bounds),
             solved_means,
             1 / sigma,
             model.penalty(n),
@@ -42,7 +45,7 @@ def add_intervals(
     if signal.breaks is not None:
         forced = np.searchsorted(starts, signal.breaks)
         result.start_low[forced] = result.start_high[forced] = signal.breaks
-    reach = _normal_quantile(level) * sigma * _errors_of_means(profile.weights, signal.weights, bounds)
+    reach = _normal_quantile(level) * sigma * _errors_of_means(profile.weights, weights, bounds)
     if model.transform:
         middle = transformed(np.maximum(result.means, 0), model.transform)
         low, high = (untransformed(middle + side * reach, model.transform) for side in (-1, 1))

@@ -15,7 +15,7 @@ from msfpop_cli.common.model import WORTH_A_THREAD
 from msfpop_cli.common.profile import Layout, Profile
 from msfpop_cli.common.report import Report
 from msfpop_cli.errors import DataError, Note
-from msfpop_cli.noise import NoiseChoice, RefusedValue
+from msfpop_cli.noise import MISFIT, NoiseChoice, RefusedValue
 from msfpop_cli.pipeline.remarks import Remarks
 from msfpop_cli.pipeline.scheduling import Scheduler
 from msfpop_cli.readers import Source, open_input
@@ -75,6 +75,8 @@ def run_pipeline(
         run = _Run(noise, source.layout, make_task(source.layout), threads, meter)
         shared_notes = run.share_noise(source) if job.shared_sigma else ()
         report = source.scan_bundles(run.solve_all)
+        if any(note.kind == "sums" for note in source.notes):  # which is why the noise does not fit
+            report.notes = [note for note in report.notes if note.kind != MISFIT]
         report.notes[:0] = [*source.notes, *shared_notes]
         report.count = source.count
     if not report.profiles:

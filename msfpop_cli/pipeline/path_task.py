@@ -81,8 +81,8 @@ class _PathTask:
             )
             notes[place] = signal.notes + (_SELECTION,) * steps[0].is_selection
             remarks.add_input_notes(signal.input_notes)
-            if found:
-                remarks.add_noise(found, signal.unit_sigma)
+            if signal.noise:
+                remarks.add_noise(bundle, place, signal.noise, signal.unit_sigma)
 
         for_members(bundle, range(len(bundle)), noise, trace, progress)
         remarks.add(bundle, notes)

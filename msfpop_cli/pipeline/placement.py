@@ -1,6 +1,5 @@
 """Places segments on a chromosome so that none is empty and none overlaps, whatever the input's bins do."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -128,12 +127,7 @@ def _unsorted_extents(
 
 def placed_noise(profiles: Profile, noise: NoiseModel, offset: int = 0) -> NoiseModel:
     """With its indices, which count from `offset`, as rows or genome coordinates."""
-    if not (len(noise.pulled_in) or len(noise.weight_starts)):
-        return noise
-    pulled_in, weight_starts = (
-        profiles.starts.take(places + offset) for places in (noise.pulled_in, noise.weight_starts)
-    )
-    return replace(noise, pulled_in=pulled_in, weight_starts=weight_starts)
+    return noise.placed(lambda places: profiles.starts.take(places + offset))
 
 
 def moved_apart(starts: Integers) -> Integers:

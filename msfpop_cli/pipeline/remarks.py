@@ -1,6 +1,7 @@
 """Gathers what is to be said about an input's profiles into a few lines."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from msfpop_cli.common.note_tally import NoteTally
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.errors import Note
 from msfpop_cli.noise import MISFIT, Findings
+from msfpop_cli.pipeline.set_aside import name_place
 from msfpop_cli.segmentation import NoiseModel
 
 LEAST_MISFIT_SHARE = 0.05  # of the values. Among thousands of clean profiles, a few look odd by chance.
@@ -23,8 +25,8 @@ class Remarks:
     def add_input_notes(self, notes: Iterable[Note]) -> None:
         self._input_notes |= dict.fromkeys(notes)
 
-    def add_noise(self, noise: NoiseModel, sigma: float) -> None:
-        self._findings.add(noise, sigma)
+    def add_noise(self, bundle: Bundle, member: int, noise: NoiseModel, sigma: float) -> None:
+        self._findings.add(noise, sigma, partial(name_place, bundle, member, self._layout))
 
     def add(self, bundle: Bundle, notes: Mapping[int, Sequence[Note]]) -> None:
         """A bundle, with the notes of those members that have any."""

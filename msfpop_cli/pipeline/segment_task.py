@@ -18,6 +18,7 @@ from msfpop_cli.pipeline import log_ratios, placement
 from msfpop_cli.pipeline.bundle_fitting import INTERVAL_LEVELS, Columns, Fits, fit_bundle, uses_engine_alone
 from msfpop_cli.pipeline.passes import Solved, Watcher, run_pipeline
 from msfpop_cli.pipeline.remarks import Remarks
+from msfpop_cli.pipeline.set_aside import outlier_rows
 from msfpop_cli.segmentation import Segmentation
 
 Summarise = Callable[[Profile, Segmentation, Layout], Any]  # reduces a result to what a plot needs
@@ -34,11 +35,16 @@ def segment_input(
     job: Job,
     *,
     summarise: Summarise | None = None,
+    lists_outliers: bool = False,
     threads: int = 1,
     watcher: Watcher | None = None,
 ) -> SegmentReport:
     report = run_pipeline(
-        path, job, lambda layout: _SegmentTask(layout, job, summarise), threads=threads, watcher=watcher
+        path,
+        job,
+        lambda layout: _SegmentTask(layout, job, summarise, lists_outliers),
+        threads=threads,
+        watcher=watcher,
     )
     if job.format in LOG_RATIO_FORMATS:
         report.notes += log_ratios.scale_warnings(report, job)
@@ -50,6 +56,7 @@ class _SegmentTask:
     layout: Layout
     job: Job
     summarise: Summarise | None
+    lists_outliers: bool
 
     def __post_init__(self) -> None:
         if self.job.format in GENOME_FORMATS:
@@ -79,13 +86,14 @@ class _SegmentTask:
         remarks.add(bundle, fits.notes)
         noises = {}
         for place, found in fits.noises.items():
-            remarks.add_noise(found, float(fits.sigmas[place]))
+            remarks.add_noise(bundle, place, found, float(fits.sigmas[place]))
             if self.job.format == "json":
                 noises[place] = placement.placed_noise(bundle.joined, found, fits.offsets[place])
         facts = {"n": np.diff(bundle.offsets), "missing": bundle.missing, "lowest": fits.lows}
         facts |= {"sigma": fits.sigmas, "alpha": fits.alphas, "cost": fits.costs}
         beta = model.penalty(1).beta
         block = SegmentBlock(bundle.groups, fits.first_rows, facts, columns, beta, model.solver, noises)
+        block.outliers = outlier_rows(bundle, fits.set_aside, self.layout) if self.lists_outliers else []
         return Solved(block, len(columns["n"]), sketches)
 
     def _columns(self, bundle: Bundle, fits: Fits) -> Columns:

@@ -1,6 +1,5 @@
 """Results for Python callers, whose indices count the values that were skipped."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from msfpop_cli.common.arrays import Integers
@@ -13,23 +12,19 @@ class Kept(NamedTuple):
     total: int
 
     def placed(self, noise: NoiseModel | None) -> NoiseModel | None:
-        if noise is None:
-            return None
-        return replace(
-            noise, pulled_in=self.indices[noise.pulled_in], weight_starts=self.indices[noise.weight_starts]
-        )
+        return noise and noise.placed(self.indices.take)
 
 
 def finished(result: Segmentation, kept: Kept | None) -> Segmentation:
     """With the line on what --auto found, and with the caller's indices."""
-    if result.noise is not None:
-        findings = Findings()
-        findings.add(result.noise, result.sigma)
-        result.notes += findings.notes()
     if kept is not None:
         indices = kept.indices
         if result.start_low is not None and result.start_high is not None:
             result.start_low, result.start_high = indices[result.start_low], indices[result.start_high]
         result.starts, result.ends = indices[result.starts], indices[result.ends - 1] + 1
         result.missing, result.noise = kept.total - result.n, kept.placed(result.noise)
+    if result.noise is not None:
+        findings = Findings()
+        findings.add(result.noise, result.sigma)
+        result.notes += findings.notes()
     return result

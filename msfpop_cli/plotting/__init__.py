@@ -9,9 +9,10 @@ from typing import BinaryIO
 from numpy.typing import ArrayLike
 
 from msfpop_cli.common.formats import PICTURE_FORMATS
+from msfpop_cli.common.job import vertical_range
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.errors import UsageError
-from msfpop_cli.plotting.panel import Panel, summarise, summarise_array
+from msfpop_cli.plotting.panel import Panel, Range, summarise, summarise_array
 from msfpop_cli.segmentation import PathStep, Segmentation
 from msfpop_cli.writers.destination import open_output
 
@@ -27,13 +28,19 @@ def check_plot_path(path: str) -> str:
     return ending
 
 
-def draw_segments(panels: Sequence[Panel], layout: Layout, stream: BinaryIO, picture_format: str) -> None:
+def draw_segments(
+    panels: Sequence[Panel],
+    layout: Layout,
+    stream: BinaryIO,
+    picture_format: str,
+    y_range: Range | None = None,
+) -> None:
     from msfpop_cli.plotting.canvas import save
     from msfpop_cli.plotting.samples import samples_figure
     from msfpop_cli.plotting.segments import segments_figure
 
     figure = samples_figure if layout.samples else segments_figure
-    save(lambda: figure(panels, layout), stream, picture_format)
+    save(lambda: figure(panels, layout, y_range), stream, picture_format)
 
 
 def draw_paths(
@@ -56,6 +63,7 @@ def plot(
     weights: ArrayLike | None = None,
     format: str | None = None,
     title: str = "",
+    y_range: Range | None = None,
 ) -> None:
     """Draws what `segment` or `path` found in `values`, as `--plot` does.
 
@@ -64,6 +72,7 @@ def plot(
     `file` is a name ending in .png, .svg or .pdf, or a binary stream (PNG unless `format` says otherwise).
     `weights` are those that were given to `segment` or `path`; only a single step needs them, for its means.
     """
+    y_range = vertical_range(y_range)
     if format is not None and format not in PICTURE_FORMATS:
         raise UsageError(f"format must be one of {', '.join(PICTURE_FORMATS)}, not {format!r}")
     if isinstance(file, str | os.PathLike):
@@ -74,7 +83,9 @@ def plot(
     layout = Layout(title, "array", is_track=False, group_columns=(), value_column="value")
     with destination as stream:
         if isinstance(result, Segmentation | PathStep):
-            draw_segments([summarise_array(values, weights, result, layout)], layout, stream, format)
+            draw_segments([summarise_array(values, weights, result, layout)], layout, stream, format, y_range)
+        elif y_range:
+            raise UsageError("y_range is for a picture of values, and all the steps of `path` give none")
         elif isinstance(result, Sequence) and all(isinstance(step, PathStep) for step in result):
             draw_paths([((), result)], layout, stream, format)
         else:

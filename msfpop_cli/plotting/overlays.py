@@ -11,7 +11,7 @@ from msfpop_cli.plotting.canvas import MEAN_COLOUR
 from msfpop_cli.plotting.panel import Marks
 from msfpop_cli.plotting.strip import Strip
 
-PULLED_COLOUR = "#c2188a"
+PULLED_COLOUR = "#8a4f7d"
 _MOST_MARKED = 4000
 _MOST_INTERVALS = 4000
 
@@ -22,8 +22,15 @@ def mark_pulled_in(axes: Axes, strip: Strip, limits: tuple[float, float]) -> Non
     if marks is not None:
         shown = slice(None, None, len(marks.level) // _MOST_MARKED + 1)
         places, levels = (marks.left + marks.right)[shown] / 2, marks.level[shown].clip(*limits)
-        size = 5.5 if len(places) < 300 else 3
-        style = {"color": PULLED_COLOUR, "ms": size, "mew": size / 7, "clip_on": False, "zorder": 2.2}
+        size, alpha = (4.0, 0.8) if len(places) < 30 else (2.8, 0.55) if len(places) < 300 else (2.0, 0.4)
+        style = {
+            "color": PULLED_COLOUR,
+            "ms": size,
+            "mew": 0.5,
+            "alpha": alpha,
+            "clip_on": False,
+            "zorder": 2.2,
+        }
         axes.plot(places, levels, "x", **style, gid="pulled-in")  # type: ignore[arg-type]
 
 

@@ -20,8 +20,11 @@ MOST_MARKS = 1 << 17
 MOST_SAMPLE_ROWS = 8  # more samples make a heat map
 _FEW_MARKS = 16  # where the values are not drawn
 _TEXT_TICKS = 6
+_SOLID_SAMPLE = 256
 _OUTLIER_WEIGHT = 1e-200  # leaves outliers out of a mean, unless it has nothing else
 _MOST_ISLANDS, _FEWEST_FOR_ISLANDS = 8, 100
+
+Range = tuple[float, float]
 
 
 class Marks(NamedTuple):
@@ -53,7 +56,7 @@ class Panel:
     values: Marks | None = None  # all, or an even sample of each column; None without values
     extremes: Extremes | None = None  # only beside a sample
     means: Marks | None = None
-    # The range of the means that rest on more than a value or two, which the picture must hold.
+    # The range of the means that rest on more than a value or two.
     solid_range: tuple[float, float] = (math.inf, -math.inf)
     text_ticks: tuple[tuple[float, str], ...] = ()  # rows, and their positions where those make no axis
     islands: tuple["Panel", ...] = ()  # the stretches that hold values, when gaps take nearly all the width
@@ -61,6 +64,8 @@ class Panel:
     intervals: tuple[Marks, Marks, Marks] | None = (
         None  # of the starts; the means' lower ends, and their upper
     )
+    solid_means: tuple[float, ...] = ()  # an even sample of them
+    without_reads: float = -math.inf  # the highest level of bins without reads
 
 
 class _Fit(NamedTuple):
@@ -201,9 +206,12 @@ def _summarise(profile: Profile, fit: _Fit, layout: Layout) -> Panel:
         spans = starts.take(firsts), ends.take(stops - 1)
         changes = ruler.marks(starts.take(earliest[1:]), starts.take(latest[1:]), means[1:])
         panel.intervals = changes, ruler.marks(*spans, lows), ruler.marks(*spans, highs)
-    solid = means[stops - firsts >= min(3, n)]
+    solid = np.sort(means[stops - firsts >= min(3, n)])
     if len(solid):
-        panel.solid_range = (float(solid.min()), float(solid.max()))
+        panel.solid_range = (float(solid[0]), float(solid[-1]))
+        panel.solid_means = tuple(solid[:: len(solid) // _SOLID_SAMPLE + 1].tolist())
+    if profile.empty_runs is not None:
+        panel.without_reads = float(profile.values[profile.empty_runs[:, 0]].max())
     return panel
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from msfpop_cli.common.note_tally import counted
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.plotting.canvas import FAINT_COLOUR, HEIGHT, label, new_figure, title
-from msfpop_cli.plotting.panel import FULL_WIDTH, MOST_SAMPLE_ROWS, Panel
+from msfpop_cli.plotting.panel import FULL_WIDTH, MOST_SAMPLE_ROWS, Panel, Range
 from msfpop_cli.plotting.segments import draw_strip
 from msfpop_cli.plotting.strip import Strip
 
@@ -23,7 +23,7 @@ _MOST_NAMED = 60
 Group = tuple[str, ...]
 
 
-def samples_figure(panels: Sequence[Panel], layout: Layout) -> Figure:
+def samples_figure(panels: Sequence[Panel], layout: Layout, y_range: Range | None = None) -> Figure:
     frames = _frames(panels)
     rows: dict[str, dict[Group, Panel]] = {name: {} for name in layout.samples}
     for panel in panels:
@@ -40,13 +40,13 @@ def samples_figure(panels: Sequence[Panel], layout: Layout) -> Figure:
         for axes, (name, strip) in zip(all_axes, strips.items(), strict=True):
             axes.set_ylabel(label(name, 20))
             if any(panel.n for panel in strip.panels):
-                draw_strip(axes, strip)
+                draw_strip(axes, strip, y_range)
             frame.shade(axes)
             axes.set_xticks([])
     else:
         figure.set_figheight(min(max(HEIGHT, 1 + _MAP_ROW_HEIGHT * len(strips)), _TALLEST_MAP))
         all_axes = [figure.add_subplot()]
-        _draw_map(figure, all_axes[0], strips, frame)
+        _draw_map(figure, all_axes[0], strips, frame, y_range)
     frame.label_axis(all_axes[-1], replace(layout, group_columns=layout.group_columns[1:]))
     values, segments = sum(panel.n for panel in panels), sum(panel.segment_count for panel in panels)
     facts = counted(len(strips), "sample"), counted(values, "value"), counted(segments, "segment")
@@ -88,12 +88,16 @@ def _reframed(panel: Panel, frame: Panel) -> Panel:
     return replace(panel, start=frame.start, end=frame.end, intervals=intervals, **parts)
 
 
-def _draw_map(figure: Figure, axes: Axes, strips: dict[str, Strip], frame: Strip) -> None:
+def _draw_map(
+    figure: Figure, axes: Axes, strips: dict[str, Strip], frame: Strip, y_range: Range | None
+) -> None:
     """Colours diverge from the usual level. Of segments that share a column, the furthest shows."""
     image = np.full((len(strips), _MAP_COLUMNS), np.nan)
     marks = [strip.joined([panel.means for panel in strip.panels]) for strip in strips.values()]
     levels = np.concatenate([row.level for row in marks if row])
+    without_reads = max(panel.without_reads for strip in strips.values() for panel in strip.panels)
     widths = np.concatenate([row.right - row.left for row in marks if row]) + 1 / _MAP_COLUMNS
+    widths[levels <= without_reads] *= 1e-9
     order = np.argsort(levels)
     shares = np.cumsum(widths[order]) / widths.sum()
     low, usual, high = levels[order[np.searchsorted(shares, [0.002, 0.5, 0.998])]].tolist()
@@ -105,12 +109,13 @@ def _draw_map(figure: Figure, axes: Axes, strips: dict[str, Strip], frame: Strip
             for place in np.argsort(np.abs(row.level - usual)).tolist():
                 pixels[firsts[place] : lasts[place] + 1] = row.level[place]
     reach = max(usual - low, high - usual) or float(np.abs(levels - usual).max()) or 1.0
+    least, most = y_range or (usual - reach, usual + reach)
     colours = colormaps["RdBu_r"].with_extremes(bad="#bbbbbb")
     shown = axes.imshow(
         image,
         cmap=colours,
-        vmin=usual - reach,
-        vmax=usual + reach,
+        vmin=least,
+        vmax=most,
         extent=(0, 1, len(image), 0),
         aspect="auto",
         interpolation="nearest",

@@ -12,7 +12,7 @@ from msfpop_cli.common.note_tally import counted
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.plotting.canvas import DATA_COLOUR, MEAN_COLOUR, label, new_figure, title
 from msfpop_cli.plotting.overlays import mark_pulled_in, shade_intervals
-from msfpop_cli.plotting.panel import COLUMNS, Extremes, Marks, Panel, thin
+from msfpop_cli.plotting.panel import COLUMNS, Extremes, Marks, Panel, Range, thin
 from msfpop_cli.plotting.strip import Strip
 
 # More marks than this are drawn as one image, which keeps an SVG or PDF small.
@@ -21,9 +21,10 @@ _MOST_JOINED = 1500
 _IMAGE_WIDTH, _IMAGE_HEIGHT = 1500, 440  # under the axes' size in pixels, so that no dot is dropped
 _SHORTEST_LINE = 1 / 1500
 _REACH = 2.0  # values further than this many heights of the bulk from it are marked at the edge
+_SEGMENT_REACH = 8.0  # and so are segments, at this many heights of its middle four fifths
 
 
-def segments_figure(panels: Sequence[Panel], layout: Layout) -> Figure:
+def segments_figure(panels: Sequence[Panel], layout: Layout, y_range: Range | None = None) -> Figure:
     figure = new_figure()
     axes = figure.add_subplot()
     values, segments = sum(panel.n for panel in panels), sum(panel.segment_count for panel in panels)
@@ -33,15 +34,15 @@ def segments_figure(panels: Sequence[Panel], layout: Layout) -> Figure:
     axes.set_ylabel(label(unnamed if layout.value_column.isdecimal() else layout.value_column, 40))
     if values:
         strip = Strip(panels)
-        draw_strip(axes, strip)
+        draw_strip(axes, strip, y_range)
         strip.shade(axes)
         strip.label_axis(axes, layout)
     return figure
 
 
-def draw_strip(axes: Axes, strip: Strip) -> None:
+def draw_strip(axes: Axes, strip: Strip, y_range: Range | None) -> None:
     panels = strip.panels
-    limits = level_limits(strip)
+    limits = y_range or level_limits(strip)
     _draw_values(axes, strip, limits)
     means = _joined(thin(marks, 1 / COLUMNS) for marks in strip.batches([p.means for p in panels]))
     _draw_means(
@@ -53,14 +54,25 @@ def draw_strip(axes: Axes, strip: Strip) -> None:
     axes.set_ylim(limits)
 
 
-def level_limits(strip: Strip) -> tuple[float, float]:
-    """Holds the bulk of the values and all real segments, so that one wild value cannot flatten them."""
+def level_limits(strip: Strip) -> Range:
+    """Holds the bulk of the values and the segments near it, so that no wild ones flatten the rest."""
     panels = strip.panels
     stride = 1 + sum(len(panel.values.level) for panel in panels if panel.values) // 500_000
     sample = np.concatenate([marks.level[::stride].copy() for marks in _sampled(strip)])
-    bulk = [np.quantile(sample, 0.01, method="higher"), np.quantile(sample, 0.99, method="lower")]
-    low = min(*bulk, *(panel.solid_range[0] for panel in panels))
-    high = max(*bulk, *(panel.solid_range[1] for panel in panels))
+    solid = np.array([mean for panel in panels for mean in (*panel.solid_means, *panel.solid_range)])
+    solid = solid[np.isfinite(solid)]
+    has_reads = sample > max(panel.without_reads for panel in panels)
+    sample = sample[has_reads] if has_reads.any() else sample
+    low, high = np.quantile(sample, 0.1, method="higher"), np.quantile(sample, 0.9, method="lower")
+    floor, ceiling = low - _SEGMENT_REACH * (high - low), high + _SEGMENT_REACH * (high - low)
+    is_near = (solid >= floor) & (solid <= ceiling)
+    # Where far segments stand beside a flat line, they are all that there is to see.
+    is_varied = is_near.any() and (len(panels) > 1 or np.ptp(solid[is_near]) > (high - low) / 4)
+    if high > low and is_varied and not is_near.all():
+        solid, bulk = solid[is_near], [low, high]
+    else:
+        bulk = [np.quantile(sample, 0.01, method="higher"), np.quantile(sample, 0.99, method="lower")]
+    low, high = solid.min(initial=min(bulk)), solid.max(initial=max(bulk))
     reach = (
         _REACH * (high - low) if bulk[0] < bulk[1] else np.inf
     )  # among equal values, the others are the news

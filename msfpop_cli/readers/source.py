@@ -100,6 +100,7 @@ class Source:
             count = RowCount()
             with closing(self._bundles(reader, screen, empty_bins, repeats)) as bundles:
                 counted = map(partial(_counting, count), bundles)
+                counted = map(_unweighted, counted) if self._options.equal_weights else counted
                 yield from map(partial(_of_sample, names[place]), counted) if names else counted
             if self._options.bin_size is not None:  # the values are bins
                 count.used = screen.usable - empty_bins.skipped
@@ -140,6 +141,15 @@ def _counting(count: RowCount, bundle: Bundle) -> Bundle:
     count.used += len(bundle.values)
     count.missing += int(bundle.missing.sum())
     return bundle
+
+
+def _unweighted(bundle: Bundle) -> Bundle:
+    def bare(profile: Profile) -> Profile:
+        return replace(profile, weights=None, coverage=profile.coverage._replace(weights_are_bases=False))
+
+    return replace(
+        bundle, joined=bare(bundle.joined), member=lambda place: bare(bundle.member(place)), is_even=None
+    )
 
 
 def _of_sample(name: str, bundle: Bundle) -> Bundle:

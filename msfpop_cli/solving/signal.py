@@ -30,12 +30,15 @@ class Signal:
     pulled_in: Integers | None = None  # the outliers that were moved
     noise: NoiseModel | None = None  # what --auto found
     interval_factor: float = 1.0  # on sigma, for confidence intervals
+    discounts: tuple[Integers, Floats] | None = (
+        None  # from each start on, what the weights hold of lower prices
+    )
     solved: tuple[Penalty, Integers] | None = None  # the optimal bounds for one penalty, if they are known
     notes: tuple[Note, ...] = ()
     input_notes: tuple[Note, ...] = ()  # which are shown without the profile's name
 
-    def pull_in(self, cleaned: Floats) -> None:
-        moved = np.flatnonzero(cleaned != self.values)
+    def pull_in(self, cleaned: Floats, moved: Integers | None = None) -> None:
+        moved = np.flatnonzero(cleaned != self.values) if moved is None else moved
         if len(moved):
             self.values, self.pulled_in = cleaned, moved
             self.low, self.high = statistics.extremes(cleaned)

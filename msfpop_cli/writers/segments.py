@@ -41,7 +41,7 @@ def write_segments(report: SegmentReport, format: str, sample: str, stream: Bina
 
 def segment_table(report: SegmentReport) -> Table:
     columns = dict(_COLUMNS)
-    if _has_positions(report.layout):
+    if report.layout.has_positions:
         cells = (cell for block in report.blocks for name in _POSITIONS for cell in block.columns[name])
         kind: Kind = "text" if any(isinstance(cell, str) for cell in cells) else "int"
         columns |= dict.fromkeys(_POSITIONS, kind)
@@ -50,12 +50,17 @@ def segment_table(report: SegmentReport) -> Table:
     return Table(with_groups(report.layout.group_columns, columns), blocks=blocks)
 
 
+def outlier_table(report: SegmentReport) -> Table:
+    rows = [row for block in report.blocks for row in block.outliers]
+    columns: dict[str, Kind] = {"start": "int", "end": "int"}
+    if report.layout.has_positions:
+        columns["position"] = "text" if any(isinstance(row[-4], str) for row in rows) else "int"
+    columns |= {"value": "float", "mean": "float", "sigmas": "float"}
+    return Table(with_groups(report.layout.group_columns, columns), rows)
+
+
 def _cells(block: SegmentBlock, names: Iterable[str]) -> list[NDArray[Any]]:
     return [*map(block.names, range(len(block.groups[0]))), *(block.columns[name] for name in names)]
-
-
-def _has_positions(layout: Layout) -> bool:
-    return layout.position_column is not None and not layout.is_track
 
 
 def _intervals(found: ProfileSegments | SegmentBlock) -> dict[str, Kind]:
@@ -67,7 +72,7 @@ def _rows(profile: ProfileSegments, names: list[str]) -> Iterator[Row]:
 
 
 def _json_profile(profile: ProfileSegments, layout: Layout) -> dict[str, Any]:
-    names = [*_COLUMNS, *(_POSITIONS if _has_positions(layout) else ()), *_intervals(profile)]
+    names = [*_COLUMNS, *(_POSITIONS if layout.has_positions else ()), *_intervals(profile)]
     return json_record(
         group=dict(zip(layout.group_columns, profile.group, strict=True)),
         n=profile.n,

@@ -10,9 +10,33 @@ from msfpop_cli._core import appraisal
 from msfpop_cli.noise.hints import MISFIT_NOTES
 
 
+def weight_power(values, weights):
+    steps = np.diff(values)
+    promised, found = np.log(1 / weights[1:] + 1 / weights[:-1])[steps != 0], np.log(steps[steps != 0] ** 2)
+    if len(found) < 20 or weights.max() < 2 * weights.min():
+        return 1
+    line = np.polyfit(promised, found, 1)
+    error = np.sqrt(max((found - np.polyval(line, promised)).var(), 4.93) / promised.var() / len(found))
+    if 1 - line[0] < max(4 * error, 0.2):
+        return 1
+    return 0 if abs(line[0]) < 2 * error else max(line[0], -1)
+
+
+@pytest.mark.parametrize("power", [-0.5, 0, 0.5, 1, 1.5])
+def test_the_power_of_the_weights_is_that_of_plain_numpy(power):
+    rng = np.random.default_rng(0)
+    weights = np.repeat(10 ** rng.uniform(0, 3, 400), 10)
+    values = rng.normal(size=4000) * weights ** (-power / 2)
+    found = appraisal.power_of_weights(values, weights)
+    assert found == pytest.approx(weight_power(values, weights))
+    assert found == pytest.approx(min(power, 1), abs=0.1)
+
+
 def misfit(values, weights, found):
     """For a profile that is short enough to be looked at whole."""
     n, segments, means = len(values), len(found.means), found.means
+    if n >= 20 and weights is not None and weight_power(values, weights) < 0.5:
+        return 5
     if n < 20 or n < 4 * segments:
         return int(n >= 20)
     off = (values - np.repeat(means, found.counts)) * np.sqrt(ones_unless(weights, values)) / found.sigma

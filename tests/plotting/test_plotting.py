@@ -275,3 +275,30 @@ def test_the_command_plots_a_track(tmp_path):
     assert {"a.bedgraph: 2 profiles, 1,000 values, 4 segments", "chr2", "0.2 Mb"} <= set(
         texts(svg.read_bytes())
     )
+
+
+def test_a_few_far_segments_flatten_nothing(long_noise):
+    values = 0.2 * long_noise[:3000] + np.repeat([0, 0.6, 0], 1000)
+    values[500:560] = -20
+    panels = [panel_of(values, [500, 560, 1000, 2000])]
+    low, high = segments_figure(panels, TABLE).axes[0].get_ylim()
+    assert -2 < low < -0.5 < 1 < high < 2
+    assert "off the scale: ▼ down to -20" in texts(picture(panels))
+
+
+def test_a_far_segment_beside_a_flat_line_is_shown(long_noise):
+    values = long_noise[:3000].copy()
+    values[500:520] += 100
+    assert segments_figure([panel_of(values, [500, 520])], TABLE).axes[0].get_ylim()[1] > 100
+
+
+def test_the_range_can_be_given(msfpop, table, steps, tmp_path):
+    assert segments_figure([panel_of([1, 2, 9])], TABLE, (-3, 4)).axes[0].get_ylim() == (-3, 4)
+    name = table(value=steps(0, 5))
+    assert msfpop("segment --plot a.svg --y-range -1,1", name).status == 0
+    assert any(text.startswith("off the scale: ▲") for text in texts((tmp_path / "a.svg").read_bytes()))
+    assert msfpop("batch --out-dir out --threads 1 --plot svg --y-range -1,1", name).status == 0
+    assert b"off the scale" in (tmp_path / "out" / "in.svg").read_bytes()
+    assert msfpop("segment --y-range -1,1", name).refused(2, "--plot")
+    for wrong in ("1,-1", "1", "a,b", "0,inf"):
+        assert msfpop("segment --plot a.svg --y-range", wrong, name).refused(2, "two numbers")

@@ -15,7 +15,8 @@ from msfpop_cli import NoiseModel, Segmentation, plot, segment, segment_files
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/printed.json"))
 DECIMAL = re.compile(r"(-?\d+\.\d+(?:e[-+]?\d+)?)")
-ROW_COUNT = re.compile(r', "rows": \{[^{}]*\{[^{}]*\}\}')  # the one key that JSON has gained
+# The keys that JSON has gained: the count of rows, and the last ones of a noise model.
+NEW_KEYS = re.compile(r', "rows": \{[^{}]*\{[^{}]*\}\}|, "weight_power": [^{}]*')
 
 
 def recorded(name):
@@ -29,7 +30,7 @@ def recorded(name):
 def assert_same_text(found, expected):
     """To the letter, but for the last digits of decimals, which follow the system's logarithm."""
     if '"rows": {' not in expected:
-        found = ROW_COUNT.sub("", found)
+        found = NEW_KEYS.sub("", found)
     found, expected = DECIMAL.split(found), DECIMAL.split(expected)
     assert found[::2] == expected[::2]
     assert list(map(float, found[1::2])) == pytest.approx(list(map(float, expected[1::2])), rel=1e-9)

@@ -31,6 +31,7 @@ __all__ = [
     "PENALTY_FACTOR",
     "PLOT",
     "SAMPLE",
+    "Y_RANGE",
     "SectionedCommand",
     "choice",
     "format_option",
@@ -58,6 +59,7 @@ OUTPUT = option(
     "-o --output", "FILE", "Write here, whole or not at all. [default: standard output]", type=FILE
 )
 PLOT = option("--plot", "FILE", "Also draw the result, as .png, .svg or .pdf.", type=FILE)
+Y_RANGE = option("--y-range", "LOW,HIGH", "The plot's vertical range. [default: from the bulk of the values]")
 SAMPLE = option("--sample", "NAME", "The sample's name in a .seg file. [default: from the input's name]")
 
 

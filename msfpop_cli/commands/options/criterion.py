@@ -23,7 +23,7 @@ noise_options = section(
     option(
         "--outliers",
         "RULE",
-        "keep, or clip to pull lone extreme values in. [default: keep]",
+        "keep every value, or clip lone extreme ones. [default: keep; --auto chooses]",
         type=choice(model.OUTLIER_RULES),
     ),
 )

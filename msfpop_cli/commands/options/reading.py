@@ -43,6 +43,9 @@ input_options = section(
     ),
     option("--columns", "A,B,...|all", "Segment each of these columns, as a sample. 4-9 is a range."),
     option("--weights", "COL", "A column of weights: each value's variance is sigma^2 / weight."),
+    option(
+        "--equal-weights", None, "Every row counts the same, whatever its length or weight.", is_flag=True
+    ),
     option("--position", "COL", "A column of positions or dates, reported with each segment."),
     option("--group", "COL", "Segment each group of rows by itself. May repeat.", multiple=True),
     option("--sort", None, "Order each group of a table by --position.", is_flag=True),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msfpop_cli._core.long_run import MOST_SCALES
+from msfpop_cli.common.arrays import Floats
 from msfpop_cli.noise.auto.search import Known, Study
 from msfpop_cli.noise.auto.series import Series
 from msfpop_cli.noise.auto.waves import few_values_factor, fit_variance
@@ -18,6 +19,15 @@ class SharedNoise(NamedTuple):
 
     def for_series(self, series: Series, unit_weight: float) -> Known:
         return self.noise._replace(deviation=self.noise.deviation * math.sqrt(unit_weight / series.extent))
+
+
+def _spectrum(found: Study) -> Floats:
+    """Dense steps are no wave, and must not become the other profiles'."""
+    spectrum = found.explanation.spectrum
+    if dense := [part.variance for part in found.dense if part.odds > 0]:
+        spectrum = np.zeros_like(spectrum)
+        spectrum[:, 0] = found.explanation.spectrum[1, 0] * np.array([min(dense), 1])
+    return spectrum
 
 
 def pooled(studies: Iterable[tuple[Study, Series, float]]) -> SharedNoise | None:
@@ -32,9 +42,9 @@ def pooled(studies: Iterable[tuple[Study, Series, float]]) -> SharedNoise | None
             cap *= (deviation / own) ** 2
             deviation = own
         share = (own / deviation) ** 2
-        spectrum += found.spectrum * [[share], [1]]
+        spectrum += _spectrum(found) * [[share], [1]]
         sums += np.array([found.short / few_values_factor(n), found.least]) * (n * share)
-        cap = max(cap, found.variance.cap * share) if found.wanders else cap
+        cap = max(cap, found.explanation.variance.cap * share) if found.wanders else cap
         wandering += n * found.wanders
         count, longest = count + n, max(longest, n * series.extent)
         del found, series

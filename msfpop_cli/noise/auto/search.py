@@ -1,4 +1,8 @@
-"""Finds the noise and the changes together: each is known only given the other."""
+"""Finds the noise and the changes together: each is known only given the other.
+
+A profile is explained as steps in white noise or as steps in a wave. What then passes for a wave, or for a
+noisier stretch, is weighed against steps that are too dense for the usual price.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,20 +17,21 @@ from msfpop_cli._core.merging import Segments
 from msfpop_cli.common.arrays import Floats, Integers, Progress
 from msfpop_cli.common.model import DEFAULT_BETA, DEFAULT_GAMMA, Model
 from msfpop_cli.noise.auto import outliers
-from msfpop_cli.noise.auto.crowds import cost_of_steps, deviances, is_cut_curve, is_staircase
+from msfpop_cli.noise.auto.dense import Dense, Leftovers, dense_parts, discount
+from msfpop_cli.noise.auto.jumps import NO_JUMPS, JumpFinder, Jumps
 from msfpop_cli.noise.auto.series import Series
-from msfpop_cli.noise.auto.skew import explained_bumps
-from msfpop_cli.noise.auto.steps import Steps, Stretches, is_smooth, local_levels, measure_steps
-from msfpop_cli.noise.auto.waves import Variance, few_values_factor, fit_variance, wander_cap, white
+from msfpop_cli.noise.auto.steps import Steps, is_smooth, local_levels, measure_steps, without_bursts
+from msfpop_cli.noise.auto.stretches import Stretches
+from msfpop_cli.noise.auto.waves import Variance, few_values_factor, fit_variance, wander_cap
 from msfpop_cli.solving.signal import Signal
 from msfpop_cli.solving.sweeps import best_bounds
 
 # A change's strength is its gain over its price, so 1 is what the criterion asks.
 CERTAIN = 2.0  # noise of twice the estimated variance makes changes up to this, so they count as noise
 POSSIBLE = 0.6  # while outliers still swell the estimate
-CROWD = 8  # of so many changes, the median speaks for all
-STEPS_MARGIN = 0.5  # of its cost, by which the gain of one false change varies
-HELD = 0.55  # where fewer of the steps move, runs of equal values may be noise that was sampled and held
+CROWD = 8  # changes, of which the majority speaks for all
+LEAST_DISCOUNT = 1.6  # a lesser one would not repay the risk that the noise is misjudged
+NEAR_THE_PRICE = 0.05  # of a crowd. Where fewer are short of certain, next to none was missed.
 MOST_ROUNDS = 30
 STANDARD = Model()  # the noise must not depend on the penalty that it will be used with
 
@@ -38,6 +43,17 @@ class Known(NamedTuple):
     variance: Variance
 
 
+class Explanation(NamedTuple):
+    segments: Segments  # that stand out from the noise
+    variance: Variance
+    spectrum: Floats
+    jumps: Jumps
+    discount: float = 1.0
+
+    def merged(self, least_strength: float) -> Segments:
+        return self.segments.merged(self.variance, least_strength / self.discount, self.jumps.places)
+
+
 @dataclass(slots=True)
 class Study:
     """Variances are in squares of `deviation`."""
@@ -45,14 +61,13 @@ class Study:
     deviation: float
     short: float  # the variance between neighbours
     least: float  # and what rare events ask for
-    variance: Variance
-    spectrum: Floats
-    segments: Segments  # that stand out from this noise
+    explanation: Explanation
+    dense: list[Dense]  # whatever their odds
     first_bounds: Integers  # the optimum for `short`, before outliers were pulled in
     levels: Stretches | None
     weights: Floats | None  # with the levels
-    bumps: Stretches | None  # that the noise's skew explains
     cleaned: Floats | None
+    pulled: Integers  # where that differs from the values
     quantum: float
     narrowing: float  # how many times smaller pulling in made the variance
     wanders: bool
@@ -61,9 +76,21 @@ class Study:
 def study(series: Series, steps: Steps, known: Known | None, progress: Progress | None) -> Study:
     """The values must not all be equal."""
     levels = local_levels(series, steps, progress)
-    found = _Search(series, steps, levels, known, progress).run()
+    search = _Search(series, steps, levels, known, progress)
+    found = search.run()
     if found.wanders and levels is not None:  # its steps measure its slope, and no noise
-        return _Search(series, steps, None, known, progress).run()
+        search = _Search(series, steps, None, known, progress)
+        found = search.run()
+    if not series.is_coverage:
+        left = Leftovers(
+            series.values,
+            search.values,
+            series.weights,
+            found.explanation.segments,
+            found.deviation,
+            search.steps,
+        )
+        found.dense = dense_parts(left, found.levels, found.explanation.variance)
     return found
 
 
@@ -80,68 +107,71 @@ class _Search:
         self.n, self.values = len(series.values), series.values
         self.weights = series.weights if levels is None else levels.applied(series.weights)
         self.steps = steps if levels is None else measure_steps(self.values, self.weights)
+        calm = None if levels is None or series.is_coverage else without_bursts(levels)
+        self.wave_weights = None if calm is None else calm.applied(series.weights)
+        self.whole = np.array([0, self.n], np.int64)
 
     def run(self) -> Study:
-        series, cleaned = self.series, None
+        series, cleaned, pulled = self.series, None, self.whole[:0]
         if not series.is_coverage:
             cleaned = outliers.without_lone_values(self.values, self.weights, self.steps)
         if cleaned is not None:
             self._use(cleaned)
         self.deviation = self.known.deviation if self.known else self.steps.deviation
-        self._measure()
         first_bounds, narrowing = self._solve(), 1.0
-        segments, crowd = self._segments(first_bounds), first_bounds
+        segments = self._measure(first_bounds)
         if cleaned is not None:
-            segments, before = self._possible(segments)
-            if as_steps := self._as_steps(crowd, segments):
-                segments, before, _ = as_steps
-            spared = outliers.pull_in(series.values, self.weights, segments, self.steps, cleaned)
+            before = self._possible(segments)
+            pulled, spared = outliers.pull_in(
+                series.values, self.weights, before.segments, self.steps, cleaned
+            )
             self._use(cleaned)
-            self._measure()
-            length = self.n / len(segments)
-            crowd = outliers.set_apart(spared, first_bounds)
-            segments = self._segments(outliers.set_apart(spared, segments.bounds))
-            narrowing = max(before.of_mean(length) / self._fit(segments.bounds)[0].of_mean(length), 1.0)
-        segments, variance, spectrum = self._settle(segments)
-        if is_staircase(segments) and not series.is_coverage and is_smooth(series.values):
+            length = self.n / len(before.segments)
+            segments = self._measure(outliers.set_apart(spared, before.segments.bounds))
+            narrowing = max(before.variance.of_mean(length) / self._fit(segments).variance.of_mean(length), 1)
+        found = self._settle(segments)
+        if _is_staircase(found.segments) and not series.is_coverage and is_smooth(series.values):
             # Cut finely enough, any curve looks like steps with little noise. So start again, from no change.
-            segments, variance, spectrum = self._settle(segments.merged(self._fit(self._whole)[0], 1))
-        if variance.wave and not self.known:
-            variance = variance.with_margin(self.n * series.extent)
-            segments = segments.merged(variance, 1)
-            segments, variance, spectrum = self._as_steps(crowd, segments) or (segments, variance, spectrum)
-        bumps = None
-        if not series.is_coverage:
-            bumps = explained_bumps(self.values, self.weights, segments, variance, self.deviation)
-        wanders = variance.of_mean(self.n * series.extent) >= variance.cap
+            found = self._settle(self._fit(found.segments, self.whole).merged(1))
+        if found.variance.wave and not self.known and found.discount == 1:
+            if len(found.jumps.places) and found.variance.drifts(self.n):
+                # Where changes show as jumps, the rest is drift, and needs no credit for any to be found.
+                drift = self._fit(found.segments, np.concatenate([[0], found.jumps.places, [self.n]]))
+                found = drift._replace(variance=drift.variance._replace(cap=math.inf), jumps=found.jumps)
+            found = found._replace(variance=found.variance.with_margin(self.n * series.extent))
+            found = found._replace(segments=found.merged(1))
+        wanders = found.variance.of_mean(self.n * series.extent) >= found.variance.cap
         return Study(
-            self.deviation,
-            self.short,
-            self.least,
-            variance,
-            spectrum,
-            segments,
-            first_bounds,
-            self.levels,
-            self.weights,
-            bumps,
-            cleaned,
-            self.steps.quantum,
-            narrowing,
-            wanders,
+            deviation=self.deviation,
+            short=self.short,
+            least=self.least,
+            explanation=found,
+            dense=[],
+            first_bounds=first_bounds,
+            levels=self.levels,
+            weights=self.weights,
+            cleaned=cleaned,
+            pulled=pulled,
+            quantum=self.steps.quantum,
+            narrowing=narrowing,
+            wanders=wanders,
         )
 
     def _use(self, cleaned: Floats) -> None:
         steps = measure_steps(cleaned, self.weights)
         self.values, self.steps = cleaned, steps if steps.deviation else self.steps
 
-    def _measure(self) -> None:
-        self.contrasts = Contrasts(self.values, self.weights, 1 / self.deviation)
-        self.least = (self.steps.rare_event_deviation / self.deviation) ** 2
+    @property
+    def least(self) -> float:
         height, length = self.series.read
-        self.least = max(self.least, (length - 1 / self.series.extent) * (height / self.deviation) ** 2)
-        own = max((self.steps.deviation / self.deviation) ** 2, self.least) * few_values_factor(self.n)
-        self.short = self.known.variance.floor if self.known else own
+        of_reads = (length - 1 / self.series.extent) * (height / self.deviation) ** 2
+        return max((self.steps.rare_event_deviation / self.deviation) ** 2, of_reads)
+
+    @property
+    def short(self) -> float:
+        if self.known:
+            return self.known.variance.floor
+        return max((self.steps.deviation / self.deviation) ** 2, self.least) * few_values_factor(self.n)
 
     def _solve(self) -> Integers:
         heaviest = self.series.heaviest * (1.0 if self.levels is None else float(self.levels.factors.max()))
@@ -149,31 +179,26 @@ class _Search:
         signal = Signal(self.values, self.weights, *statistics.extremes(self.values), heaviest, sigma)
         return best_bounds(signal, STANDARD.penalty(self.n), STANDARD, self.progress)
 
-    def _segments(self, bounds: Integers) -> Segments:
-        return Segments.of(
-            self.values,
-            self.weights,
-            bounds,
-            1 / self.deviation,
-            self.series.extent,
-            DEFAULT_GAMMA,
-            DEFAULT_BETA,
-        )
-
-    @property
-    def _whole(self) -> Integers:
-        return np.array([0, self.n], np.int64)
+    def _measure(self, bounds: Integers) -> Segments:
+        data, scale = (self.values, self.weights), 1 / self.deviation
+        self.contrasts, self.jump_finder = Contrasts(*data, scale), JumpFinder(*data, bounds[1:-1], scale)
+        prices = DEFAULT_GAMMA, DEFAULT_BETA
+        return Segments.of(*data, bounds, scale, self.series.extent, *prices, self.wave_weights)
 
     @cached_property
     def _cap(self) -> float:
         squares = statistics.describe(
-            self.values, self.weights, self._whole, 1 / self.deviation, STANDARD.penalty(self.n)
+            self.values, self.weights, self.whole, 1 / self.deviation, STANDARD.penalty(self.n)
         )[2]
         return wander_cap(squares / self.n, self.n)
 
-    def _fit(self, bounds: Integers) -> tuple[Variance, Floats]:
-        """The noise inside these segments, and its spectrum."""
-        spectrum = self.contrasts.within(bounds)
+    def _fit(
+        self, segments: Segments, bounds: Integers | None = None, widest: float | None = None
+    ) -> Explanation:
+        """With the noise inside these bounds, or else inside the segments, from windows up to `widest`."""
+        spectrum = self.contrasts.within(segments.bounds if bounds is None else bounds)
+        if widest:  # wider ones hold missed steps
+            spectrum[:, max(int(math.log2(widest)), 2) :] = 0
         if finer := self.series.extent.bit_length() - 1:  # scales are counted in bases
             spectrum[:, finer:], spectrum[:, :finer] = spectrum[:, :-finer].copy(), 0
         if self.known:
@@ -182,49 +207,47 @@ class _Search:
             variance = fit_variance(spectrum, self.n, self.n * self.series.extent, self.short, self.least)
         if variance.wave and not self.known:
             variance = variance._replace(cap=max(self._cap, variance.floor))
-        return variance, spectrum
+        may_jump = variance.wave and not self.series.is_coverage  # where a pile of reads starts, depth does
+        jumps = self.jump_finder.within(spectrum, variance.width) if may_jump else NO_JUMPS
+        return Explanation(segments, variance, spectrum, jumps)
 
-    def _as_steps(self, bounds: Integers, few: Segments) -> tuple[Segments, Variance, Floats] | None:
-        """Many steps in white noise, if they are likelier than the wave that they were taken for.
-
-        The faintest of a crowd are missed and look like a wave, which explains the next faintest, and
-        so on until next to none is left.
-        """
-        if len(bounds) - 1 <= max(4 * len(few), CROWD) or self.known or self.series.is_coverage:
-            return None
-        if self.steps.moving < HELD or is_smooth(self.series.values):
-            return None
-        many, spectrum = self._segments(bounds), self.contrasts.within(bounds)
-        _, as_steps, variance = deviances(spectrum, self.n)
-        if not variance or is_cut_curve(many, spectrum):
-            return None
-        gain = deviances(self.contrasts.within(few.bounds), self.n)[0] - as_steps
-        more, less = (cost_of_steps(part, self.deviation * math.sqrt(variance)) for part in (many, few))
-        if not gain > (more - less) * (1 + STEPS_MARGIN / math.sqrt(len(many) - len(few))):
-            return None
-        noise = white(max(variance * few_values_factor(self.n - len(many) + 1), self.least))
-        return many.merged(noise, 1), noise, spectrum
-
-    def _possible(self, segments: Segments) -> tuple[Segments, Variance]:
+    def _possible(self, segments: Segments) -> Explanation:
         """Drops what is plainly noise, until a round drops under a tenth."""
         while True:
-            variance, count = self._fit(segments.bounds)[0], len(segments)
-            segments = segments.merged(variance, POSSIBLE)
+            found, count = self._fit(segments), len(segments)
+            segments = found.merged(POSSIBLE)
             if len(segments) > 0.9 * count:
-                return segments, variance
+                return found._replace(segments=segments)
 
-    def _settle(self, segments: Segments) -> tuple[Segments, Variance, Floats]:
+    def _settle(self, segments: Segments) -> Explanation:
         """In turn, estimates the noise between the certain changes and drops those that it explains."""
-        variance, spectrum = self._fit(segments.bounds)
-        seen = len(segments), len(segments)
-        for _ in range(MOST_ROUNDS if seen[0] > 1 else 0):
-            # Were one of many like changes taken for noise, the rest would follow it.
-            is_crowd = len(segments) > CROWD and segments.median_strength(variance) > CERTAIN
-            certain = segments if is_crowd else segments.merged(variance, CERTAIN)
-            if len(certain) != seen[0]:
-                variance, spectrum = self._fit(certain.bounds)
-            segments = segments.merged(variance, 1)
-            if seen == (len(certain), len(segments)):
+        found, seen = self._fit(segments), (0, 0.0)
+        for _ in range(MOST_ROUNDS if len(segments) > 1 else 0):
+            found = self._refit(found._replace(discount=1.0))
+            if found.discount > 1:  # some that were dropped may pay the lower price
+                found = found._replace(segments=segments)
+            found = found._replace(segments=found.merged(1))
+            if seen == (seen := (len(found.segments), found.variance.variance)):
                 break
-            seen = len(certain), len(segments)
-        return segments, variance, spectrum
+        return found
+
+    def _refit(self, found: Explanation) -> Explanation:
+        """Noise makes many weak changes and few certain ones. So where most are certain, none is noise."""
+        segments, count = found.segments, len(found.segments) - 1
+        weak = np.count_nonzero(segments.strengths(found.variance) < CERTAIN) if count >= CROWD else count
+        if 2 * weak >= count:
+            return self._fit(segments, found.merged(CERTAIN).bounds)
+        # Changes in clusters make no others likelier, so this is half the length that a value lies in.
+        length = max(float((np.diff(segments.bounds) ** 2).sum()) / (2 * self.n), self.n / len(segments))
+        factor = discount(self.n / length, self.n, self.n)
+        if factor < LEAST_DISCOUNT or count < 6 * CROWD or weak < NEAR_THE_PRICE * count:
+            return self._fit(segments)
+        return self._fit(segments, widest=length)._replace(discount=factor)
+
+
+def _is_staircase(segments: Segments) -> bool:
+    """Are most values of the inner segments on the way from one neighbour's level to the other's?"""
+    if len(segments) < 3:
+        return False
+    rises, lengths = np.diff(segments.means) > 0, np.diff(segments.bounds)[1:-1]
+    return bool(2 * lengths[rises[1:] == rises[:-1]].sum() > lengths.sum())

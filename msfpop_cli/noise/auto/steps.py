@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from msfpop_cli._core import short_run, statistics
-from msfpop_cli.common.arrays import Floats, Integers, Progress
+from msfpop_cli.common.arrays import Floats, Progress
 from msfpop_cli.common.model import DEFAULT_BETA, DEFAULT_GAMMA, Model
 from msfpop_cli.noise.auto.series import Series
+from msfpop_cli.noise.auto.stretches import Stretches
+from msfpop_cli.noise.auto.waves import WIDE_SHARE
 from msfpop_cli.solving.signal import Signal
 from msfpop_cli.solving.sweeps import best_bounds
 
@@ -50,31 +52,6 @@ def is_smooth(values: Floats) -> bool:
     return onward - back > 2 * math.sqrt(onward + back)
 
 
-class Stretches(NamedTuple):
-    """A factor on the weights for each stretch of a profile."""
-
-    bounds: Integers
-    factors: Floats
-
-    def applied(self, weights: Floats | None) -> Floats:
-        result = np.repeat(self.factors, np.diff(self.bounds))
-        if weights is not None:
-            result *= weights
-        return result
-
-    def times(self, other: "Stretches | None") -> "Stretches":
-        if other is None:
-            return self
-        bounds = np.union1d(self.bounds, other.bounds)
-        own, others = (part.factors[np.searchsorted(part.bounds, bounds[1:]) - 1] for part in (self, other))
-        return Stretches(bounds, own * others)
-
-    def moved_to(self, bounds: Integers) -> "Stretches":
-        """With other bounds, less the stretches that those leave empty."""
-        kept = bounds[1:] > bounds[:-1]
-        return Stretches(np.append(bounds[:-1][kept], bounds[-1]), self.factors[kept])
-
-
 def local_levels(series: Series, steps: Steps, progress: Progress | None) -> Stretches | None:
     """Segments the noise's own level. Each stretch gets the inverse of its variance; None if there is one."""
     values, weights, (height, length) = series.values, series.weights, series.read
@@ -102,3 +79,10 @@ def local_levels(series: Series, steps: Steps, progress: Progress | None) -> Str
     # A noisy value with a quiet one's weight would make a change, so the noisy side gains a block.
     moves = np.concatenate([[0], np.where(levels[1:] > levels[:-1], -size, size), [0]])
     return Stretches(bounds, levels**-2).moved_to(bounds + moves)
+
+
+def without_bursts(levels: Stretches) -> Stretches | None:
+    """Rough stretches that are too short to show a wave of their own get the level of the long ones."""
+    lengths = np.diff(levels.bounds)
+    is_burst = (lengths < levels.bounds[-1] / WIDE_SHARE) & (levels.factors < 1)
+    return Stretches(levels.bounds, np.where(is_burst, 1.0, levels.factors)) if is_burst.any() else None

@@ -13,6 +13,7 @@ MODEL_ERROR = 0.1
 WIDE_SHARE, WIDE_AT_LEAST = 16, 16  # windows over n / 16 are too few to tell a wave from one faint change
 # On a wave's variance: for the model, and in standard errors of its estimate.
 MARGIN, MARGIN_ERRORS = 1.2, 3.0
+SLOW = 30  # values: a wider wave hardly moves between neighbours
 FEWEST_INDEPENDENT = 30  # values. A profile that wanders is credited with so many, or none of it would count.
 
 
@@ -32,6 +33,9 @@ class Variance(NamedTuple):
 
     def of_mean(self, length: float) -> float:
         return float(self.of_means(np.array([length], np.float64))[0]) if self.wave else self.floor
+
+    def drifts(self, length: float) -> bool:
+        return self.width * FEWEST_INDEPENDENT > length
 
     def with_margin(self, length: float) -> "Variance":
         """Allows for the error of a wave that was estimated on a profile of this length."""

@@ -216,7 +216,11 @@ def _plan_cnr(columns: Columns, options: ReadOptions) -> Plan:
     roles = {"start": start, "end": end, "value": value}
     is_log2 = value == columns.named("log2")
     has_depths = options.annotations or (is_log2 and columns.named("depth") in columns.numeric)
-    for role in ("weight", *["gene"] * options.annotations, *["depth"] * has_depths):
+    for role in (
+        *["weight"] * (not options.equal_weights),
+        *["gene"] * options.annotations,
+        *["depth"] * has_depths,
+    ):
         if (index := columns.named(role)) is not None:
             roles[role] = index
     return Plan("cnr", columns.names, roles, (chromosome,), marks_empty_bins=is_log2)

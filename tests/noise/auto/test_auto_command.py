@@ -34,7 +34,8 @@ def mixed(table):
 def test_one_line_says_what_was_found_and_done(msfpop, table):
     outcome = msfpop("segment --auto", table(value=spiked()))
     line = (
-        r"msfpop: note: --auto found independent noise, outliers; sigma (0\.9|1)[.\d]*; pulled in \d values\n"
+        r"msfpop: note: --auto found independent noise, outliers; sigma (0\.9|1)[.\d]*; pulled in \d values "
+        r"\(farthest: -90 at row 450, 90 at row 40, [^,]*\); --outliers-file lists them[^\n]*\n"
     )
     assert re.fullmatch(line, outcome.err)
     assert [float(row["mean"]) for row in outcome.rows] == pytest.approx([0, 8], abs=0.1)

@@ -95,7 +95,7 @@ def test_merging_removes_the_weakest_change_again_and_again(seed, noise):
     bounds = np.unique([0, len(values), *np.random.default_rng(seed).integers(len(values), size=80)])
     segments = Segments.of(values, weights, bounds, 0.8, 2, 9, 2.25)
     strengths = strengths_of(values, weights, bounds, noise)
-    assert segments.median_strength(noise) == pytest.approx(np.median(strengths))
+    assert segments.strengths(noise) == pytest.approx(strengths)
     while len(strengths) and strengths.min() < 0.5:
         bounds = np.delete(bounds, 1 + np.argmax(strengths <= strengths.min() * (1 + 1e-9) + 1e-25))
         strengths = strengths_of(values, weights, bounds, noise)
