@@ -12,6 +12,7 @@ from msfpop_cli.common.arrays import Floats
 CELLS_A_LEVEL = 5
 STRAY = 0.002  # the share of values that fit no level
 LEAST_SIGMA = 0.6  # of the levels' spacing, or of a whole number: a finer fit would follow the grid itself
+BREVITY = 0.7  # nats, over the length of its segment, that each change must earn
 MOST_ROUNDS, MOST_LAGS = 30, 12
 _SQUARES = (
     np.arange(CELLS_A_LEVEL * (LEVEL_COUNT - 1) + 1)[:, None] / CELLS_A_LEVEL - np.arange(LEVEL_COUNT)
@@ -65,7 +66,9 @@ def dense_steps(values: Floats, rival: float, quantum: float) -> DenseSteps | No
         sigma * math.sqrt(2 * math.pi)
     )  # that the noise leaves apart
     odds = likelihood - max(rival, independent) - (1 + max(states - 1, 0) * states) / 2 * math.log(n) - 1
-    return DenseSteps(odds, sigma * spacing, rate * float(shares @ are_apart @ shares))
+    rate *= float(shares @ are_apart @ shares)
+    # Levels that last a few values can imitate noise of any local structure, as that of exons.
+    return DenseSteps(float(odds) - BREVITY * n * rate**2, sigma * spacing, rate)
 
 
 def is_plainly_a_wave(values: Floats, may_be_faint: bool) -> bool:
