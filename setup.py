@@ -1,4 +1,4 @@
-"""Builds each Cython file under _core/ into the package as msfpop_cli._core.NAME."""
+"""Builds each Cython file under _core/ into the package msfpop_cli._core."""
 
 import os
 import sys
@@ -42,9 +42,14 @@ def extension(name: str, source: str, flags: list[str]) -> Extension:
     )
 
 
+def module_of(source: Path) -> str:
+    """Each module lies beside its types."""
+    (types,) = Path("msfpop_cli", "_core").rglob(f"{source.stem}.pyi")
+    return ".".join(types.with_suffix("").parts)
+
+
 extensions = [
-    extension(f"msfpop_cli._core.{source.stem}", str(source), COMPILE_FLAGS)
-    for source in sorted(core.glob("*/*.pyx"))
+    extension(module_of(source), str(source), COMPILE_FLAGS) for source in sorted(core.glob("*/*.pyx"))
 ]
 extensions.append(extension(SHARED_UTILITY, "_core/_cython_utility.c", [*COMPILE_FLAGS, "-O1"]))
 

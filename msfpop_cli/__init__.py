@@ -9,16 +9,18 @@ if TYPE_CHECKING:
     from msfpop_cli.api import path, segment
     from msfpop_cli.batch import segment_files
     from msfpop_cli.calibration import calibrate
+    from msfpop_cli.joint import segment_joint
     from msfpop_cli.many import Segmentations, segment_many
     from msfpop_cli.plotting import plot
     from msfpop_cli.readers.inspection import Inspection, inspect
-    from msfpop_cli.segmentation import NoiseModel, Segmentation
+    from msfpop_cli.segmentation import JointSegmentation, NoiseModel, Segmentation
     from msfpop_cli.simulation import simulate
 
 __version__ = "0.1.0"
 __all__ = [
     "DataError",
     "Inspection",
+    "JointSegmentation",
     "MsfpopError",
     "NoiseModel",
     "Segmentation",
@@ -30,6 +32,7 @@ __all__ = [
     "plot",
     "segment",
     "segment_files",
+    "segment_joint",
     "segment_many",
     "simulate",
 ]
@@ -37,6 +40,8 @@ __all__ = [
 # Loaded on first use, so that `msfpop --help` does not wait for numpy.
 _HOME_MODULES = {
     "Inspection": "readers.inspection",
+    "JointSegmentation": "segmentation",
+    "segment_joint": "joint",
     "NoiseModel": "segmentation",
     "Segmentations": "many",
     "inspect": "readers.inspection",

@@ -5,6 +5,7 @@ from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.errors import Note
@@ -86,6 +87,57 @@ class Segmentation(_Stored):
     def changepoints(self) -> Integers:
         """The 0-based index of the first value after each change."""
         return self.starts[1:]
+
+
+@dataclass(slots=True, eq=False, kw_only=True)
+class JointSegmentation(_Stored):
+    """The changes that columns share. Arrays have an entry a segment; those of two axes also one a column."""
+
+    starts: Integers
+    ends: Integers
+    counts: Integers  # of the cells that were used
+    means: Floats  # NaN where a segment has no cell
+    scores: Floats
+    sigmas: Floats  # one a column: 0 for a constant one, NaN for one with too few values
+    correlation: Floats  # between the columns' noise
+    cost: float
+    alpha: float  # of the price for one column, from which that for all follows
+    beta: float
+    solver: str
+    n: int  # rows that hold a value
+    notes: tuple[Note, ...] = ()
+    columns: tuple[str, ...] | None = None  # a data frame's names
+    noises: list[NoiseModel] | None = None  # with auto=True, one a column
+    carried: NDArray[np.bool_] | None = None  # with refine=True: does this column change at this start?
+    start_low: Integers | None = None
+    start_high: Integers | None = None
+    mean_low: Floats | None = None
+    mean_high: Floats | None = None
+
+    @property
+    def changepoints(self) -> Integers:
+        return self.starts[1:]
+
+    @classmethod
+    def of_one(cls, one: Segmentation, columns: tuple[str, ...] | None, refine: bool) -> "JointSegmentation":
+        same = "starts ends scores cost alpha beta solver n notes start_low start_high"
+        parts: dict[str, Any] = {name: getattr(one, name) for name in same.split()}
+        for name in ("counts", "means", "mean_low", "mean_high"):
+            parts[name] = None if getattr(one, name) is None else getattr(one, name)[:, None]
+        carried = np.ones((len(one.starts), 1), np.bool_) if refine else None
+        noise: dict[str, Any] = {
+            "sigmas": np.array([one.sigma]),
+            "correlation": np.ones((1, 1)),
+            "noises": one.noise and [one.noise],
+        }
+        return cls(columns=columns, carried=carried, **parts | noise)
+
+    def move_to(self, rows: Integers) -> None:
+        """Counts its places in these rows."""
+        self.starts, self.ends = rows[self.starts], rows[self.ends - 1] + 1
+        if self.start_low is not None and self.start_high is not None:
+            self.start_low, self.start_high = rows[self.start_low], rows[self.start_high]
+        self.noises = self.noises and [noise.placed(rows.take) for noise in self.noises]
 
 
 @dataclass(slots=True, eq=False)

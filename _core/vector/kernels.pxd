@@ -25,8 +25,10 @@ cdef extern from "vector.h" nogil:
         MAX_TILES
         WINDOW_ROOM
         WINDOW_MASKS  # with a bit for each of its ends
+        ROW_BLOCK  # ends that the search for several parameters takes together
 
     const double MAX_WEIGHT_SPREAD
+    const double NO_WEIGHT
 
     ctypedef struct Range:
         double middle, radius
@@ -134,6 +136,25 @@ cdef extern from "vector.h" nogil:
         double centre, low, high
         bint folded
 
+    # Rows of several columns, with running totals about `level`; [j] is for the end first + j + 1.
+    ctypedef struct RowBlock:
+        double best[ROW_BLOCK]  # -inf in spare lanes
+        double winner[ROW_BLOCK]
+        double squares[ROW_BLOCK]
+        double weight[ROW_BLOCK]  # where the columns share it
+        double norm[ROW_BLOCK]  # the squared length of the sums
+        double* sums  # column after column
+        double* weights  # likewise, where each cell has its own
+        double* level
+        double* middle  # of each column's sums
+        int64_t columns, first, length
+
+    # At an end it costs cost + price + (weight[j] growth - offset - moment mean . sums[j] - norm[j]) / all weight.
+    ctypedef struct RowStart:
+        double cost, weight, moment, growth, offset, position, tie
+        const double* prices  # for each end
+        int64_t first_end
+
     ctypedef struct Kernels:
         const char* name
         # Makes the end of the block before into this one's history; `shift` is between their levels.
@@ -202,6 +223,21 @@ cdef extern from "vector.h" nogil:
         # Copies out the terms in a band and counts them; adds to `below` those under it. `count` is whole vectors.
         int64_t (*band)(
             const double* values, bint differenced, int64_t count, const Band*, double* inside, int64_t* below
+        ) noexcept nogil
+        # These two evaluate a start at every end, and say whether it won any. One inside the block has a NULL mean.
+        bint (*evaluate_rows)(RowBlock*, const RowStart*, const double* mean, int64_t stride) noexcept nogil
+        bint (*evaluate_cells)(RowBlock*, const RowStart*, const double* mean, const double* weight) noexcept nogil
+        # Is cost - (|middle + sums[j]| + radius)^2 / (weight + weight[j]) below the best at any end?
+        bint (*ball_may_win)(
+            const RowBlock*, const double* middle, double norm, double radius, double weight, double cost
+        ) noexcept nogil
+        # What row_means.pxd does for a span and for a group, on all whole fours of columns.
+        void (*join_columns)(
+            const RowBlock*, double* mean, const double* other, double share, double* sums
+        ) noexcept nogil
+        void (*group_columns)(
+            const RowBlock*, const double* level, const double* middle, const double* mean, double weight,
+            double inner, double* sums,
         ) noexcept nogil
 
     const Kernels* usable_kernels(int index)

@@ -1,5 +1,5 @@
 /* The vector loops, compiled once for each instruction set. kernels.pxd says what each one does.
- * Lanes never mix except in minima, maxima and one fixed order of summing, so all sets tolerance the same bits. */
+ * Lanes never mix except in minima, maxima and one fixed order of summing, so all sets give the same bits. */
 #include <math.h>
 #include <stdint.h>
 
@@ -52,6 +52,20 @@ typedef struct __attribute__((aligned(CACHE_LINE))) {
     int weighted;
 } Window;
 
+enum { ROW_BLOCK = 32 };
+#define NO_WEIGHT 1e-200 /* keeps a column without cells from dividing 0 by 0 */
+typedef double Four __attribute__((vector_size(32), aligned(8)));
+typedef struct {
+    double best[ROW_BLOCK], winner[ROW_BLOCK], squares[ROW_BLOCK], weight[ROW_BLOCK], norm[ROW_BLOCK];
+    double *sums, *weights, *level, *middle;
+    int64_t columns, first, length;
+} RowBlock;
+typedef struct {
+    double cost, weight, moment, growth, offset, position, tie;
+    const double *prices;
+    int64_t first_end;
+} RowStart;
+
 typedef struct {
     const char *name;
     void (*carry_over)(Block *, const Block *, double);
@@ -80,6 +94,11 @@ typedef struct {
     Extremes (*finite_extremes)(const double *, int64_t);
     void (*moments)(const double *, const double *, int64_t, double, double, double, double *);
     int64_t (*band)(const double *, int, int64_t, const Band *, double *, int64_t *);
+    int (*evaluate_rows)(RowBlock *, const RowStart *, const double *, int64_t);
+    int (*ball_may_win)(const RowBlock *, const double *, double, double, double, double);
+    int (*evaluate_cells)(RowBlock *, const RowStart *, const double *, const double *);
+    void (*join_columns)(const RowBlock *, double *, const double *, double, double *);
+    void (*group_columns)(const RowBlock *, const double *, const double *, const double *, double, double, double *);
 } Kernels;
 
 #define NAMED_(name, set) name##_##set

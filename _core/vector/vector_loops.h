@@ -80,6 +80,7 @@ INLINE V LOOP(accumulate)(V x, V *carry) {
 #include "pruning_loops.h"
 #include "window_loops.h"
 #include "profile_loops.h"
+#include "column_loops.h"
 
 #define OF(name) NAMED(name, SET)
 static const Kernels OF(kernels) = {
@@ -87,6 +88,7 @@ static const Kernels OF(kernels) = {
     OF(winner_changes), OF(evaluate_inner), OF(length_bound), OF(length_gains), OF(length_wins), OF(bundle_bound),
     OF(box_bound), OF(start_bound), OF(screen), OF(living), OF(advance), OF(load_window), OF(tile_bound),
     OF(evaluate_tile), OF(wins_tile), OF(first_within), OF(finite_extremes), OF(moments), OF(band),
+    OF(evaluate_rows), OF(ball_may_win), OF(evaluate_cells), OF(join_columns), OF(group_columns),
 };
 
 #undef SET

@@ -36,7 +36,7 @@ _LEAST, _MOST = DEFAULT_FACTOR_RANGE
         "--max-rows", "N", "List at most N segmentations a profile, spread over the range.", type=int
     ),
 )
-@options.reading_and_model()
+@options.reading_and_model(refines=False)
 @options.section(
     "Output", options.OUTPUT, options.format_option(TABLE_FORMATS, "by FILE's ending, or tsv"), options.PLOT
 )

@@ -25,8 +25,11 @@ class Job:
     format: str = "tsv"
     sample: str | None = None
     y_range: tuple[float, float] | None = None  # of its picture
+    joint: bool = False
+    refine: bool = False
 
     def __post_init__(self) -> None:
+        self._check_joint()
         if self.sample is not None and self.format != "seg":
             raise UsageError(
                 f"--sample names the sample in a .seg file, and {self.format} has no place for it"
@@ -51,13 +54,54 @@ class Job:
         if self.reading.max_gap is not None and self.model.changes is not None:
             raise UsageError("--max-gap forces changes of its own, so it cannot go with --changes")
 
+    def _check_joint(self) -> None:
+        reading = self.reading
+        for is_wrong, problem in (
+            (
+                self.joint and not reading.columns,
+                "--joint needs --columns, the samples that share their changes",
+            ),
+            (self.refine and not self.joint, "--refine chooses among shared changes: give --joint too"),
+            (
+                reading.normal_baf is not None and reading.baf is None,
+                "--normal-baf needs --baf, the tumour's",
+            ),
+            (
+                reading.baf is not None and reading.columns,
+                "--baf goes with one value column: give --column, not --columns",
+            ),
+            (
+                reading.baf is not None and reading.bin_size,
+                "--bin-size would average allele fractions away: leave it out",
+            ),
+            (
+                reading.baf is not None and reading.summed,
+                "--summed would divide allele fractions too: leave it out",
+            ),
+            (
+                reading.baf is not None and self.sigma_given and self.model.sigma != "mad",
+                "one --sigma cannot serve values and allele fractions: leave it out",
+            ),
+        ):
+            if is_wrong:
+                raise UsageError(problem)
+        if self.joint or reading.baf is not None:
+            self.model.check_joint()
+
     def check_plot(self, plot: str | None) -> None:
         if self.y_range and plot is None:
             raise UsageError("--y-range sets the range of a picture: give --plot too, or leave it out")
 
 
 def make_job(
-    format: str, *, shared_sigma: bool = False, sample: str | None = None, y_range: Any = None, **options: Any
+    format: str,
+    *,
+    shared_sigma: bool = False,
+    sample: str | None = None,
+    y_range: Any = None,
+    joint: bool = False,
+    refine: bool = False,
+    **options: Any,
 ) -> Job:
     """Sorts options, named as on the command line, into the model's and the reader's. None is "not given"."""
     unknown = options.keys() - _MODEL_FIELDS - _READ_FIELDS
@@ -75,6 +119,8 @@ def make_job(
         format=format,
         sample=sample,
         y_range=vertical_range(y_range),
+        joint=bool(joint),
+        refine=bool(refine),
     )
 
 
@@ -100,7 +146,7 @@ def _as_typed(name: str, value: Any) -> Any:
         return names
     if name in ("group", "na", "columns"):
         return tuple(map(str, value if isinstance(value, list | tuple) else [value]))
-    return str(value) if name in ("column", "weights", "position") else value
+    return str(value) if name in ("column", "weights", "position", "baf", "normal_baf") else value
 
 
 def thread_count(requested: int | None) -> int:

@@ -16,6 +16,7 @@ ESTIMATORS = ("mad", "hall", "block", "slope")
 TRANSFORMS = ("log2", "anscombe")
 OUTLIER_RULES = ("keep", "clip")
 MAX_VALUES = 2_000_000_000  # in one profile: positions are held in 32 bits
+MAX_JOINT_COLUMNS = 2_000  # their covariance takes time with the cube of this
 MAX_PENALTY = 1e100
 # Profiles shorter than this spend their time in Python, where more threads only fight over the GIL.
 WORTH_A_THREAD = 1_000
@@ -106,6 +107,21 @@ class Model:
         if self.changes is not None and (self.solver in ("mspelt", "pelt") or self.sampling != "auto"):
             raise UsageError("--changes works with --solver msfpop, fpop or op, and without --sampling")
 
+    def check_joint(self) -> None:
+        for option, is_given in (
+            ("--changes", self.changes is not None),
+            (f"--solver {self.solver}", self.solver in ("mspelt", "pelt")),
+            ("--sampling or --seed", self.sampling != "auto" or self.seed is not None),
+            (f"--sigma {self.sigma}", self.sigma in ESTIMATORS[1:]),
+        ):
+            if is_given:
+                raise UsageError(f"{option} works on one column, not with --joint or --baf: leave it out")
+
+    def least_price(self, n: int) -> float:
+        """That of a segment of all n values, which is gamma unless --alpha replaces that."""
+        alpha, beta, power = self.penalty(n)
+        return float(alpha - beta * (n**power if power else math.log(n)))
+
     @property
     def is_unconstrained(self) -> bool:
         """Does the penalty alone decide?"""
@@ -135,6 +151,14 @@ class Model:
             alpha = gamma + beta * (n**power if power else math.log(n))
         alpha, factor = alpha if self.alpha is None else self.alpha, self.penalty_factor
         return Penalty(alpha * factor, beta * factor, power)
+
+
+def check_column_count(count: int) -> None:
+    if count > MAX_JOINT_COLUMNS:
+        raise UsageError(
+            f"a joint search takes up to {MAX_JOINT_COLUMNS:,} columns, not {count:,}: choose some of them, "
+            "or segment each by itself"
+        )
 
 
 def refuse_beside_auto(has_sigma: bool, outliers: str = "keep") -> None:

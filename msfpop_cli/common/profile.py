@@ -1,6 +1,6 @@
 """What readers hand on: the profiles of an input, and what is known of the input as a whole."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from numpy.typing import NDArray
@@ -54,6 +54,16 @@ class Layout:
     position_column: str | None = None
     sample: str | None = None  # the name that the file itself gives
     samples: tuple[str, ...] = ()  # with --columns, whose first group column is then "sample"
+    is_joint: bool = False  # the columns share their changes
+    fractions_column: str | None = None  # with --baf
+
+    @property
+    def for_picture(self) -> "Layout":
+        """Allele fractions are drawn as a second sample."""
+        if self.fractions_column is None:
+            return self
+        samples = (self.value_column, self.fractions_column)
+        return replace(self, samples=samples, group_columns=("sample", *self.group_columns))
 
     @property
     def has_positions(self) -> bool:
@@ -116,3 +126,13 @@ class Profile:
         """The memory that the profile holds."""
         parts = (self.values, self.weights, self.starts, self.ends, self.positions, self.genes, self.depths)
         return sum(part.nbytes for part in parts if part is not None)
+
+
+@dataclass(slots=True, eq=False)
+class JointProfile:
+    """Columns that share their changes. Each row has at least one cell."""
+
+    values: Floats  # rows by columns, with NaN for a missing cell
+    weights: Floats | None = None  # one a row, or one a cell
+    breaks: Integers | None = None
+    has_fractions: bool = False  # the last column holds the distances of allele fractions from 0.5

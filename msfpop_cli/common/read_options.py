@@ -21,7 +21,7 @@ TEXT_OPTIONS = (
 )
 ALL_COLUMNS = ("all",)
 COLUMN_RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
-COLUMN_OPTIONS = ("columns", "column", "weights", "position", "group")
+COLUMN_OPTIONS = ("columns", "column", "weights", "position", "group", "baf", "normal_baf")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +51,16 @@ class ReadOptions:
     drop_low_coverage: bool = False
     summed: bool = False
     equal_weights: bool = False
+    baf: str | None = None
+    normal_baf: str | None = None
     sheet: str | None = None
     annotations: bool = False  # also read the genes and depths of a .cnr
+
+    @property
+    def fractions(self) -> list[tuple[str, str]]:
+        """The options that name columns of allele fractions, with those names."""
+        named = (("--baf", self.baf), ("--normal-baf", self.normal_baf))
+        return [(option, name) for option, name in named if name is not None]
 
 
 def refuse_options(name: str, kind: str, options: ReadOptions, fields: tuple[str, ...]) -> None:

@@ -1,6 +1,6 @@
 """What the pipeline hands to the writers: the results for one input."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -29,6 +29,11 @@ class Report(Generic[Entry]):
     profiles: int = 0
     rows: int = 0
     count: RowCount = field(default_factory=RowCount)  # of the input's rows
+
+    def add(self, block: Iterable[Entry], rows: int, sketches: Iterable[Any]) -> None:
+        self.blocks.append(block)
+        self.sketches += sketches
+        self.rows += rows
 
     def __iter__(self) -> Iterator[Entry]:
         for block in self.blocks:

@@ -30,7 +30,6 @@ def add_intervals(
         weights = weights / np.repeat(signal.discounts[1], np.diff(signal.discounts[0], append=n))
     result.start_low, result.start_high = starts.copy(), starts.copy()
     if sigma > 0:
-        most_rise = -2 * math.log(1 - math.sqrt(level))  # Siegmund (1988)
         result.start_low, result.start_high = appraisal.change_intervals(
             signal.values,
             weights,
@@ -40,7 +39,7 @@ def add_intervals(
             1 / sigma,
             model.penalty(n),
             model.min_length,
-            most_rise,
+            most_rise(level),
         )
     if signal.breaks is not None:
         forced = np.searchsorted(starts, signal.breaks)
@@ -52,6 +51,18 @@ def add_intervals(
         result.mean_low, result.mean_high = np.clip(low, 0, result.means), np.maximum(high, result.means)
     else:
         result.mean_low, result.mean_high = result.means - reach, result.means + reach
+
+
+def most_rise(level: float) -> float:
+    """Of the criterion, inside the interval for a change's place (Siegmund 1988)."""
+    return -2 * math.log(1 - math.sqrt(level))
+
+
+def mean_reach(model: Model, spare_values: int) -> float:
+    """Half the width of a mean's interval, in standard errors."""
+    assert model.confidence is not None
+    widening = _widening(model.confidence, spare_values) if isinstance(model.sigma, str) else 1.0
+    return _normal_quantile(model.confidence) * widening
 
 
 def _normal_quantile(level: float) -> float:

@@ -1,53 +1,29 @@
 """From an input to a report: reads the profiles, settles the noise level, and runs a task on each."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, TypeVar
 
-import numpy as np
 import pyarrow as pa
 
 from msfpop_cli.common.arrays import Progress, part_of
 from msfpop_cli.common.bundle import Bundle, ProfileError
 from msfpop_cli.common.job import Job
 from msfpop_cli.common.model import WORTH_A_THREAD
-from msfpop_cli.common.profile import Layout, Profile
+from msfpop_cli.common.profile import Layout
 from msfpop_cli.common.report import Report
 from msfpop_cli.errors import DataError, Note
-from msfpop_cli.noise import MISFIT, NoiseChoice, RefusedValue
+from msfpop_cli.noise import MISFIT, NoiseChoice
 from msfpop_cli.pipeline.remarks import Remarks
 from msfpop_cli.pipeline.scheduling import Scheduler
+from msfpop_cli.pipeline.tasks import Solved, Task, name_failure
 from msfpop_cli.readers import Source, open_input
 
 Result = TypeVar("Result")
 Watcher = Callable[[float, float | None, str], None]  # done, total, and the stage that they count
 
 _EMPTY = Note("empty-profile", "skipped, as every value is missing")
-
-
-class Solved(NamedTuple):
-    """What is kept of one bundle. None of it may hold on to the bundle's arrays."""
-
-    block: Iterable[Any]  # gives an entry for each profile
-    rows: int  # of output
-    sketches: Sequence[Any] = ()  # for a plot
-
-
-class Task(Protocol):
-    """What to do with the profiles of one input."""
-
-    @property
-    def is_compiled(self) -> bool:
-        """Would short profiles gain from threads?"""
-
-    def check(self, profiles: Profile) -> None:
-        """Raises if the options cannot be honoured for a bundle's joined profiles."""
-
-    def solve(
-        self, bundle: Bundle, noise: NoiseChoice, remarks: Remarks, progress: Progress | None
-    ) -> Solved:
-        """Runs in any thread, and raises ProfileError."""
 
 
 @dataclass
@@ -66,15 +42,25 @@ def run_pipeline(
     *,
     threads: int = 1,
     watcher: Watcher | None = None,
+    run_joint: Callable[[Source, Progress], Report[Any]],
 ) -> Report[Any]:
     """Writes nothing, so that a fault late in the input leaves no partial result."""
     meter = _Meter(watcher)
     pa.set_cpu_count(threads)
     with open_input(path, job.reading, on_bytes=meter.on_bytes) as source:
-        noise = NoiseChoice(job.model, job.sigma_given)
-        run = _Run(noise, source.layout, make_task(source.layout), threads, meter)
-        shared_notes = run.share_noise(source) if job.shared_sigma else ()
-        report = source.scan_bundles(run.solve_all)
+        shared_notes: list[Note] = []
+        if job.reading.baf or (job.joint and len(source.layout.samples) > 1):
+            report = run_joint(source, meter.on_share)
+        else:
+            run = _Run(
+                NoiseChoice(job.model, job.sigma_given),
+                source.layout,
+                make_task(source.layout),
+                threads,
+                meter,
+            )
+            shared_notes = run.share_noise(source) if job.shared_sigma else []
+            report = source.scan_bundles(run.solve_all)
         if any(note.kind == "sums" for note in source.notes):  # which is why the noise does not fit
             report.notes = [note for note in report.notes if note.kind != MISFIT]
         report.notes[:0] = [*source.notes, *shared_notes]
@@ -123,7 +109,7 @@ class _Run:
             try:
                 self._shared[name], found = self.noise.shared_over(partial(self._scan, source, place))
             except ProfileError as failure:
-                raise self._placed(failure) from None
+                raise name_failure(failure, self.layout) from None
             notes += found
         return list(dict.fromkeys(notes))
 
@@ -136,9 +122,7 @@ class _Run:
 
         def collect(done: _Done) -> None:
             for solved in done.solved:
-                report.blocks.append(solved.block)
-                report.sketches += solved.sketches
-                report.rows += solved.rows
+                report.add(*solved)
             report.profiles += done.profiles
             remarks.absorb(done.remarks)
 
@@ -171,14 +155,6 @@ class _Run:
             try:
                 done.solved.append(self.task.solve(bundle, noise, done.remarks, part))
             except ProfileError as failure:
-                raise self._placed(failure) from None
+                raise name_failure(failure, self.layout) from None
             done.profiles, passed = done.profiles + len(bundle), passed + length
         return done
-
-    def _placed(self, failure: ProfileError) -> DataError:
-        error, group, starts = failure.error, failure.profile.group, failure.profile.starts
-        place = [self.layout.name, self.layout.describe_group(group)]
-        if isinstance(error, RefusedValue):
-            start = int(starts.take(np.array([error.index]))[0])
-            place.append(f"{'base' if self.layout.is_track else 'data row'} {start + 1}")
-        return DataError(error.problem, ", ".join(filter(None, place)))

@@ -17,10 +17,13 @@ from msfpop_cli.errors import Note
 from msfpop_cli.noise import NoiseChoice
 from msfpop_cli.pipeline import placement
 from msfpop_cli.pipeline.bundle_fitting import for_members
-from msfpop_cli.pipeline.passes import Solved, Watcher, run_pipeline
+from msfpop_cli.pipeline.passes import Watcher, run_pipeline
 from msfpop_cli.pipeline.remarks import Remarks
 from msfpop_cli.pipeline.scheduling import solving_threads
+from msfpop_cli.pipeline.tasks import Solved
+from msfpop_cli.readers import Source
 from msfpop_cli.solving.crops import penalty_path
+from msfpop_cli.solving.joint import JointSignal
 from msfpop_cli.solving.signal import Signal
 
 _SELECTION = Note(
@@ -44,6 +47,19 @@ def trace_input(
         if on_note and told.acquire(blocking=False):
             on_note(note)
 
+    def trace_joint(
+        profile: Profile, signal: JointSignal, layout: Layout, progress: Progress | None
+    ) -> tuple[Solved, tuple[Note, ...]]:
+        steps = penalty_path(signal, job.model, span, progress, pool=pool, tell=tell)
+        located = [_locate(profile, step.changepoints, layout) for step in steps]
+        entry = ProfilePath(profile.group, len(profile.values), 0, steps, located, None)
+        return Solved([entry], len(steps)), (_SELECTION,) * steps[0].is_selection
+
+    def run_joint(source: Source, progress: Progress) -> PathReport:
+        from msfpop_cli.pipeline.joint.running import trace_jointly
+
+        return trace_jointly(source, job, trace_joint, threads, progress)
+
     with solving_threads(threads) as pool:
         return run_pipeline(
             path,
@@ -51,6 +67,7 @@ def trace_input(
             lambda layout: _PathTask(layout, job.model, span, pool, tell),
             threads=threads,
             watcher=watcher,
+            run_joint=run_joint,
         )
 
 
@@ -74,7 +91,7 @@ class _PathTask:
 
         def trace(place: int, profile: Profile, signal: Signal, part: Progress | None) -> None:
             steps = penalty_path(signal, self.model, self.span, part, pool=self.pool, tell=self.tell)
-            located = [self._locate(profile, step.changepoints) for step in steps]
+            located = [_locate(profile, step.changepoints, self.layout) for step in steps]
             found = signal.noise and placement.placed_noise(profile, signal.noise)
             entries.append(
                 ProfilePath(profile.group, len(profile.values), int(profile.missing), steps, located, found)
@@ -88,7 +105,8 @@ class _PathTask:
         remarks.add(bundle, notes)
         return Solved(entries, sum(len(entry.steps) for entry in entries))
 
-    def _locate(self, profile: Profile, changes: Integers) -> Integers:
-        if not self.layout.is_track:
-            return profile.starts.take(changes)
-        return placement.moved_apart(profile.starts.take(np.concatenate(([0], changes))))[1:]
+
+def _locate(profile: Profile, changes: Integers, layout: Layout) -> Integers:
+    if not layout.is_track:
+        return profile.starts.take(changes)
+    return placement.moved_apart(profile.starts.take(np.concatenate(([0], changes))))[1:]

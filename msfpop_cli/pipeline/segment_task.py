@@ -16,9 +16,11 @@ from msfpop_cli.errors import Note
 from msfpop_cli.noise import NoiseChoice
 from msfpop_cli.pipeline import log_ratios, placement
 from msfpop_cli.pipeline.bundle_fitting import INTERVAL_LEVELS, Columns, Fits, fit_bundle, uses_engine_alone
-from msfpop_cli.pipeline.passes import Solved, Watcher, run_pipeline
+from msfpop_cli.pipeline.passes import Watcher, run_pipeline
 from msfpop_cli.pipeline.remarks import Remarks
 from msfpop_cli.pipeline.set_aside import outlier_rows
+from msfpop_cli.pipeline.tasks import Solved
+from msfpop_cli.readers import Source
 from msfpop_cli.segmentation import Segmentation
 
 Summarise = Callable[[Profile, Segmentation, Layout], Any]  # reduces a result to what a plot needs
@@ -39,13 +41,15 @@ def segment_input(
     threads: int = 1,
     watcher: Watcher | None = None,
 ) -> SegmentReport:
-    report = run_pipeline(
-        path,
-        job,
-        lambda layout: _SegmentTask(layout, job, summarise, lists_outliers),
-        threads=threads,
-        watcher=watcher,
-    )
+    def make_task(layout: Layout) -> _SegmentTask:
+        return _SegmentTask(layout, job, summarise, lists_outliers)
+
+    def run_joint(source: Source, progress: Progress) -> SegmentReport:
+        from msfpop_cli.pipeline.joint.running import segment_jointly
+
+        return segment_jointly(source, job, make_task, threads, progress)
+
+    report = run_pipeline(path, job, make_task, threads=threads, watcher=watcher, run_joint=run_joint)
     if job.format in LOG_RATIO_FORMATS:
         report.notes += log_ratios.scale_warnings(report, job)
     return report
@@ -81,7 +85,14 @@ class _SegmentTask:
             sketches = [
                 self.summarise(*pair, self.layout) for pair in zip(bundle.members(), results, strict=True)
             ]
-        columns = self._columns(bundle, fits)
+        return self.report(bundle, fits, remarks)._replace(sketches=sketches)
+
+    def report(self, bundle: Bundle, fits: Fits, remarks: Remarks) -> Solved:
+        model, columns, first_rows = self.job.model, self._columns(bundle, fits), fits.first_rows
+        counts = np.add.reduceat(columns["n"], first_rows[:-1])
+        if self.job.format in GENOME_FORMATS and not columns["n"].all():  # they have no way to say "none"
+            columns = {name: column[columns["n"] > 0] for name, column in columns.items()}
+            first_rows = np.array([0, len(columns["n"])])  # only a sample of a joint search has such segments
         remarks.add_input_notes(fits.input_notes)
         remarks.add(bundle, fits.notes)
         noises = {}
@@ -89,17 +100,18 @@ class _SegmentTask:
             remarks.add_noise(bundle, place, found, float(fits.sigmas[place]))
             if self.job.format == "json":
                 noises[place] = placement.placed_noise(bundle.joined, found, fits.offsets[place])
-        facts = {"n": np.diff(bundle.offsets), "missing": bundle.missing, "lowest": fits.lows}
+        facts = {"n": counts, "missing": bundle.missing, "lowest": fits.lows}
         facts |= {"sigma": fits.sigmas, "alpha": fits.alphas, "cost": fits.costs}
         beta = model.penalty(1).beta
-        block = SegmentBlock(bundle.groups, fits.first_rows, facts, columns, beta, model.solver, noises)
+        block = SegmentBlock(bundle.groups, first_rows, facts, columns, beta, model.solver, noises)
         block.outliers = outlier_rows(bundle, fits.set_aside, self.layout) if self.lists_outliers else []
-        return Solved(block, len(columns["n"]), sketches)
+        return Solved(block, len(columns["n"]))
 
     def _columns(self, bundle: Bundle, fits: Fits) -> Columns:
         """Adds to the notes."""
         joined, found, firsts, stops = bundle.joined, fits.segments, fits.segments["starts"], fits.stops
-        columns = {"n": stops - firsts, "mean": found["means"], "score": found["scores"]}
+        columns = {"n": found.get("counts", stops - firsts), "mean": found["means"], "score": found["scores"]}
+        columns |= {name: found[name] for name in ("baf", "n_baf") if name in found}
         if self.job.format in LOG_RATIO_FORMATS:
             columns["log2"] = log_ratios.log_means(found["means"], self.job.model)
         if self.job.format == "cns":

@@ -39,6 +39,7 @@ def draw_segments(
     from msfpop_cli.plotting.samples import samples_figure
     from msfpop_cli.plotting.segments import segments_figure
 
+    layout = layout.for_picture
     figure = samples_figure if layout.samples else segments_figure
     save(lambda: figure(panels, layout, y_range), stream, picture_format)
 

@@ -1,6 +1,6 @@
 """The picture of several samples: a row for each, or for many a heat map of their means."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,13 +12,14 @@ from matplotlib.figure import Figure
 from msfpop_cli.common.note_tally import counted
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.plotting.canvas import FAINT_COLOUR, HEIGHT, label, new_figure, title
-from msfpop_cli.plotting.panel import FULL_WIDTH, MOST_SAMPLE_ROWS, Panel, Range
+from msfpop_cli.plotting.panel import FULL_WIDTH, MOST_SAMPLE_ROWS, Marks, Panel, Range
 from msfpop_cli.plotting.segments import draw_strip
 from msfpop_cli.plotting.strip import Strip
 
 _ROW_HEIGHT, _MAP_ROW_HEIGHT, _TALLEST_MAP = 1.5, 0.13, 9.0  # inches
 _MAP_COLUMNS = 1500
 _MOST_NAMED = 60
+_MOST_SHARED = 300  # more lines would only shade the picture
 
 Group = tuple[str, ...]
 
@@ -40,7 +41,10 @@ def samples_figure(panels: Sequence[Panel], layout: Layout, y_range: Range | Non
         for axes, (name, strip) in zip(all_axes, strips.items(), strict=True):
             axes.set_ylabel(label(name, 20))
             if any(panel.n for panel in strip.panels):
-                draw_strip(axes, strip, y_range)
+                is_fraction = name == layout.fractions_column
+                draw_strip(axes, strip, (-0.05, 1.05) if is_fraction else y_range, is_fraction)
+            if layout.is_joint:
+                _draw_shared_changes(axes, list(strips.values())[: 1 if layout.fractions_column else None])
             frame.shade(axes)
             axes.set_xticks([])
     else:
@@ -48,10 +52,30 @@ def samples_figure(panels: Sequence[Panel], layout: Layout, y_range: Range | Non
         all_axes = [figure.add_subplot()]
         _draw_map(figure, all_axes[0], strips, frame, y_range)
     frame.label_axis(all_axes[-1], replace(layout, group_columns=layout.group_columns[1:]))
+    panels = [panel for panel in panels if panel.group[0] != layout.fractions_column]
     values, segments = sum(panel.n for panel in panels), sum(panel.segment_count for panel in panels)
     facts = counted(len(strips), "sample"), counted(values, "value"), counted(segments, "segment")
-    all_axes[0].set_title(title(layout, *facts))
+    all_axes[0].set_title(title(layout, *facts[layout.fractions_column is not None :]))
     return figure
+
+
+def _draw_shared_changes(axes: Axes, strips: Iterable[Strip]) -> None:
+    starts = (
+        strip.joined(
+            [panel.means and Marks._make(part[1:] for part in panel.means) for panel in strip.panels]
+        )
+        for strip in strips
+    )
+    places = np.unique(np.concatenate([[], *(marks.left for marks in starts if marks)]).round(3))
+    if len(places) <= _MOST_SHARED:
+        style: dict[str, Any] = {
+            "colors": "#888888",
+            "lw": 0.4,
+            "alpha": 0.5,
+            "zorder": 0.5,
+            "gid": "shared-changes",
+        }
+        axes.vlines(places, 0, 1, transform=axes.get_xaxis_transform(), **style)
 
 
 def _frames(panels: Sequence[Panel]) -> dict[Group, Panel]:

@@ -40,7 +40,8 @@ def segments_figure(panels: Sequence[Panel], layout: Layout, y_range: Range | No
     return figure
 
 
-def draw_strip(axes: Axes, strip: Strip, y_range: Range | None) -> None:
+def draw_strip(axes: Axes, strip: Strip, y_range: Range | None, is_mirrored: bool = False) -> None:
+    """Allele fractions are mirrored: each mean is drawn on both sides of 0.5."""
     panels = strip.panels
     limits = y_range or level_limits(strip)
     _draw_values(axes, strip, limits)
@@ -48,6 +49,8 @@ def draw_strip(axes: Axes, strip: Strip, y_range: Range | None) -> None:
     _draw_means(
         axes, strip, thin(means, 1 / COLUMNS), joined=sum(p.segment_count for p in panels) <= _MOST_JOINED
     )
+    if is_mirrored:
+        _draw_means(axes, strip, thin(means._replace(level=1 - means.level), 1 / COLUMNS), joined=False)
     shade_intervals(axes, strip)
     mark_pulled_in(axes, strip, limits)
     _mark_off_scale(axes, strip, means, limits)

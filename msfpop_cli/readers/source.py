@@ -38,6 +38,7 @@ class Source:
         plan = reader.plan
         _refuse_options(name, plan, options)
         self._interleaved, self._unsorted = False, not plan.is_track and (options.sort or plan.sort)
+        self.sample = plan.samples[0].sample if plan.samples else plan.sample  # the name that the file gives
         self._cleanup, self._readers = ExitStack(), [reader]
         groups = ("chrom",) if plan.is_track else tuple(plan.names[index] for index in plan.groups)
         if plan.samples:

@@ -17,6 +17,7 @@ from msfpop_cli.common.arrays import Integers, Progress
 from msfpop_cli.common.model import WORTH_A_THREAD, Model, PathRange
 from msfpop_cli.errors import Note, UsageError
 from msfpop_cli.segmentation import PathStep
+from msfpop_cli.solving.joint import JointSignal, best_joint_bounds
 from msfpop_cli.solving.signal import Signal
 from msfpop_cli.solving.sweeps import best_bounds
 
@@ -37,7 +38,7 @@ Map = Callable[[Callable[[float], _Line], list[float]], Iterable[_Line]]
 
 
 def penalty_path(
-    signal: Signal,
+    signal: Signal | JointSignal,
     model: Model,
     span: PathRange,
     progress: Progress | None = None,
@@ -75,7 +76,12 @@ class _Envelope:
     """The lines that are known, in order of the factors at which they were found."""
 
     def __init__(
-        self, signal: Signal, model: Model, span: PathRange, map_: Map, progress: Progress | None
+        self,
+        signal: Signal | JointSignal,
+        model: Model,
+        span: PathRange,
+        map_: Map,
+        progress: Progress | None,
     ) -> None:
         self._signal, self._model, self._span, self._map, self._progress = signal, model, span, map_, progress
         self._penalty, self._share = model.penalty(len(signal.values)), 0.0
@@ -85,10 +91,14 @@ class _Envelope:
     def _solve(self, factor: float) -> _Line:
         signal, progress = self._signal, self._progress
         still_working = progress and (lambda _: progress(self._share))
-        bounds = best_bounds(signal, self._penalty.scaled(factor), self._model, still_working)
-        squares, price = statistics.describe(
-            signal.values, signal.weights, bounds, 1 / signal.divisor, self._penalty
-        )[2:]
+        if isinstance(signal, JointSignal):
+            bounds = best_joint_bounds(signal, self._model, signal.prices(self._model, factor), still_working)
+            squares, price = signal.summary(bounds)[2], signal.prices(self._model).of(np.diff(bounds)).sum()
+        else:
+            bounds = best_bounds(signal, self._penalty.scaled(factor), self._model, still_working)
+            squares, price = statistics.describe(
+                signal.values, signal.weights, bounds, 1 / signal.divisor, self._penalty
+            )[2:]
         if still_working:
             still_working(0.0)
         return _Line(squares, price, bounds, factor)
@@ -146,15 +156,13 @@ class _Envelope:
         for line, stop in zip(self.lines, stops, strict=True):
             if stop > start * (1 + 1e-9):
                 if is_wanted(line):
-                    rss = line.squares * signal.divisor * signal.divisor / signal.unit_weight
-                    facts = (
-                        _short_number(start, stop),
-                        rss,
-                        line.bounds[1:-1],
-                        signal.unit_sigma,
-                        signal.noise,
+                    step = PathStep(
+                        start, stop, _short_number(start, stop), line.squares, line.bounds[1:-1], 1.0
                     )
-                    steps.append(PathStep(start, stop, *facts))
+                    if isinstance(signal, Signal):  # a joint signal is in sigmas already
+                        step.rss = line.squares * signal.divisor * signal.divisor / signal.unit_weight
+                        step.sigma, step.noise = signal.unit_sigma, signal.noise
+                    steps.append(step)
                 start = stop
         return steps
 

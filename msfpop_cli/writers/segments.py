@@ -45,7 +45,7 @@ def segment_table(report: SegmentReport) -> Table:
         cells = (cell for block in report.blocks for name in _POSITIONS for cell in block.columns[name])
         kind: Kind = "text" if any(isinstance(cell, str) for cell in cells) else "int"
         columns |= dict.fromkeys(_POSITIONS, kind)
-    columns |= _intervals(next(iter(report.blocks)))
+    columns |= _intervals(next(iter(report.blocks))) | _fractions(report.layout)
     blocks = (_cells(block, columns) for block in report.blocks)
     return Table(with_groups(report.layout.group_columns, columns), blocks=blocks)
 
@@ -63,6 +63,10 @@ def _cells(block: SegmentBlock, names: Iterable[str]) -> list[NDArray[Any]]:
     return [*map(block.names, range(len(block.groups[0]))), *(block.columns[name] for name in names)]
 
 
+def _fractions(layout: Layout) -> dict[str, Kind]:
+    return {} if layout.fractions_column is None else {"baf": "float", "n_baf": "int"}
+
+
 def _intervals(found: ProfileSegments | SegmentBlock) -> dict[str, Kind]:
     return _INTERVALS if "start_low" in found.columns else {}
 
@@ -72,7 +76,12 @@ def _rows(profile: ProfileSegments, names: list[str]) -> Iterator[Row]:
 
 
 def _json_profile(profile: ProfileSegments, layout: Layout) -> dict[str, Any]:
-    names = [*_COLUMNS, *(_POSITIONS if layout.has_positions else ()), *_intervals(profile)]
+    names = [
+        *_COLUMNS,
+        *(_POSITIONS if layout.has_positions else ()),
+        *_intervals(profile),
+        *_fractions(layout),
+    ]
     return json_record(
         group=dict(zip(layout.group_columns, profile.group, strict=True)),
         n=profile.n,

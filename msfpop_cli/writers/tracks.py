@@ -83,4 +83,7 @@ def _cns_table(report: SegmentReport) -> Table:
     )
     columns: dict[str, Kind] = {**_SPAN, "gene": "text", "log2": "float", **depth}
     columns |= {"probes": "int", "weight": "float"}
-    return Table(columns, blocks=_blocks(report, "gene", "log2", *depth, "n", "weight"))
+    fractions: dict[str, Kind] = {} if report.layout.fractions_column is None else {"baf": "float"}
+    return Table(
+        columns | fractions, blocks=_blocks(report, "gene", "log2", *depth, "n", "weight", *fractions)
+    )

@@ -8,10 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 PROJECT = Path(__file__).resolve().parents[2]
 RECIPES = re.findall(r"```sh\n(.*?)```", (PROJECT / "docs" / "recipes.md").read_text(), re.DOTALL)
+FRACTIONS_RECIPE = RECIPES.pop()
 LOCUS = ("chr1", 50_000, 450_000)
 WINDOW_SLACK = 2000  # bases
 TARGET_SLACK = 3000  # a target has few reads, so one or two beside a change may look like its other side
@@ -73,3 +75,32 @@ def test_only_aa_lists_a_chromosome_without_reads(genome):
     for option, is_listed in (("-a", False), ("-aa", True)):
         depths = subprocess.check_output(["samtools", "depth", option, genome.folder / "sample.bam"])
         assert (b"chr3" in depths) == is_listed
+
+
+def test_the_allele_fractions_show_a_loss_that_keeps_the_copy_number():
+    if not (shutil.which("bcftools") and shutil.which("bedtools")):
+        pytest.skip("bcftools or bedtools is not on PATH")
+    rng = np.random.default_rng(0)
+    bins = ["chromosome\tstart\tend\tgene\tdepth\tlog2\tweight"]
+    sites = [
+        "##fileformat=VCFv4.2",
+        "##contig=<ID=chr1>",
+        '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">',
+        '##FORMAT=<ID=AD,Number=R,Type=Integer,Description="Allelic depths">',
+        "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\tnormal\ttumour",
+    ]
+    for place in range(900):
+        level, minor = [(0, 0.5), (0, 0.15), (-0.6, 0.25)][place // 300]
+        bins.append(f"chr1\t{place * 1000}\t{place * 1000 + 500}\tG\t90\t{rng.normal(level, 0.15):.4f}\t0.9")
+        is_heterozygous = rng.random() < 0.5
+        other = rng.binomial(100, rng.choice([minor, 1 - minor]) if is_heterozygous else 0.99)
+        calls = "0/1:50,50" if is_heterozygous else "1/1:0,100", f"0/1:{100 - other},{other}"
+        sites.append(
+            "\t".join(["chr1", str(place * 1000 + 99), ".", "A", "G", ".", ".", ".", "GT:AD", *calls])
+        )
+    Path("tumour.cnr").write_text("\n".join(bins) + "\n")
+    Path("pair.vcf").write_text("\n".join(sites) + "\n")
+    run(FRACTIONS_RECIPE)
+    header, *rows = (line.split("\t") for line in Path("tumour.cns").read_text().splitlines())
+    assert [int(row[1]) for row in rows] == pytest.approx([0, 300_000, 600_000], abs=6000)
+    assert [float(row[header.index("baf")]) for row in rows] == pytest.approx([0.5, 0.15, 0.25], abs=0.02)

@@ -20,6 +20,7 @@ def test_the_readmes_commands_make_exactly_these_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for command in re.findall(r"^msfpop (simulate .*)$", README, re.MULTILINE):
         assert main(command.split()) == 0
+    exec(re.search(r"```python\n(.*?)```", README, re.DOTALL)[1], {})
     assert {path.name for path in tmp_path.iterdir()} | {"README.md"} == {p.name for p in SAMPLES.iterdir()}
     for made in tmp_path.iterdir():
         read = (
@@ -28,7 +29,7 @@ def test_the_readmes_commands_make_exactly_these_files(tmp_path, monkeypatch):
         assert read(made) == read(SAMPLES / made.name)
 
 
-@pytest.mark.parametrize("name", ["steps.csv", "data.parquet", "groups.csv", "genome.bedgraph"])
+@pytest.mark.parametrize("name", ["steps.csv", "data.parquet", "groups.csv", "genome.bedgraph", "tumour.csv"])
 def test_segment_finds_the_true_changes(name, monkeypatch, capsys):
     monkeypatch.chdir(SAMPLES)
     command = re.search(f"`msfpop (segment {name}.*?)`", README)[1]
@@ -37,6 +38,8 @@ def test_segment_finds_the_true_changes(name, monkeypatch, capsys):
         changes(capsys.readouterr().out),
         changes(Path(name).with_suffix(".changes.txt").read_text()),
     )
+    if "--joint" in command:
+        true = [([sample], place) for sample in ("first", "second", "third") for _, place in true]
     assert [group for group, _ in found] == [group for group, _ in true]
     ten_values = 500_000 if name.endswith("bedgraph") else 10
     assert [place for _, place in found] == pytest.approx([place for _, place in true], abs=ten_values)

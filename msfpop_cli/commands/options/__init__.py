@@ -7,8 +7,10 @@ import click
 from msfpop_cli.commands.options.criterion import (
     CHANGES,
     CONFIDENCE,
+    JOINT,
     PENALTY,
     PENALTY_FACTOR,
+    REFINE,
     noise_options,
     solver_options,
 )
@@ -30,6 +32,7 @@ __all__ = [
     "OUTPUT",
     "PENALTY_FACTOR",
     "PLOT",
+    "REFINE",
     "SAMPLE",
     "Y_RANGE",
     "SectionedCommand",
@@ -67,9 +70,10 @@ def format_option(formats: tuple[str, ...], default: str) -> Declaration:
     return option("--format", "NAME", f"{', '.join(formats)}. [default: {default}]", type=choice(formats))
 
 
-def reading_and_model(*more_penalty: Declaration) -> Callable[[Function], Function]:
+def reading_and_model(*more_penalty: Declaration, refines: bool = True) -> Callable[[Function], Function]:
     """The sections that decide the result."""
     penalty_options = section("Penalty", *PENALTY, *more_penalty)
+    joint_options = section("Shared changes", *JOINT, *[REFINE] * refines)
     return lambda function: input_options(
-        track_options(noise_options(penalty_options(solver_options(function))))
+        track_options(joint_options(noise_options(penalty_options(solver_options(function)))))
     )

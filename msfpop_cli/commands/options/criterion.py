@@ -28,6 +28,15 @@ noise_options = section(
     ),
 )
 
+JOINT = (
+    option("--joint", None, "The samples of --columns share their changes.", is_flag=True),
+    option("--baf", "COL", "Segment the value together with this B-allele fraction."),
+    option("--normal-baf", "COL", "The normal's fraction or genotype: only heterozygous rows count."),
+)
+REFINE = option(
+    "--refine", None, "With --joint, each sample keeps only the changes that it carries.", is_flag=True
+)
+
 PENALTY = (
     option(
         "--beta",

@@ -120,7 +120,7 @@ def _apply(
         has_use = len(segments) > 1 or found.cleaned is not None
         skew = skew_of(cleaned, found.weights, segments, found.deviation) if has_use else 0.0
         parts.append(None if is_dense else explained_bumps(segments, variance, found.deviation, skew))
-        parts.append(None if keep else _set_aside(found, skew, signal, noise))
+        parts.append(None if keep else set_aside(found, skew, signal, noise))
     if present := [part for part in parts if part is not None]:
         stretches = reduce(Stretches.times, present)
         is_ready = stretches is found.levels and series.first_rows is None
@@ -141,7 +141,7 @@ def _apply(
     return noise
 
 
-def _set_aside(found: Study, skew: float, signal: Signal, noise: NoiseModel) -> Stretches | None:
+def set_aside(found: Study, skew: float, signal: Signal, noise: NoiseModel) -> Stretches | None:
     """Pulls in the strays. A long tail stays in the means, with the weights of values that vary so much."""
     if found.cleaned is None:
         return None

@@ -32,7 +32,7 @@ class Screen:
         self, name: str, plan: Plan, options: ReadOptions, region: Region | None, on_fall: Callable[[], None]
     ) -> None:
         self._name, self._plan, self._on_fall = name, plan, on_fall
-        self._may_be_empty = bool(options.columns)  # one sample of several
+        self._may_be_empty = bool(options.columns or options.baf)  # one sample of several
         self.groups = Groups(len(plan.groups))
         self._locator = Locator(plan, self.groups, region, options.summed)
         self._sorts = not plan.is_track and (options.sort or plan.sort)

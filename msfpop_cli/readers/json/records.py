@@ -76,7 +76,14 @@ class RecordStore(Store):
     def _survey_keys(self) -> dict[Path, list[Any]]:
         """Those of the first block, and of as many more as it takes to meet the columns that were named."""
         options = self._options
-        named = (options.column, options.weights, options.position, *options.group)
+        named = (
+            options.column,
+            options.weights,
+            options.position,
+            *options.group,
+            options.baf,
+            options.normal_baf,
+        )
         named += () if options.columns == ALL_COLUMNS else options.columns
         sought = {name.casefold() for name in named if name is not None and not name.isdecimal()}
         samples: dict[Path, list[Any]] = {}

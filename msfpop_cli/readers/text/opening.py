@@ -47,6 +47,7 @@ def _is_one_series(found: Description, options: ReadOptions) -> bool:
     asked = (
         options.group
         or options.columns
+        or options.baf
         or any((options.column, options.weights, options.position, options.row_names))
     )
     if asked or options.input_format in TRACK_FORMATS or found.has_track_line or found.names:

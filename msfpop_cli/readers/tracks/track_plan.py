@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.errors import DataError, Note, UsageError
-from msfpop_cli.readers.columns import Columns, plan_table
+from msfpop_cli.readers.columns import Columns, plan_table, telling
 from msfpop_cli.readers.numbers import quote
 from msfpop_cli.readers.plan import TRACK_FORMATS, Plan
 from msfpop_cli.readers.samples.choosing import candidates, settle
@@ -32,6 +32,8 @@ def make_plan(
     columns: Columns, options: ReadOptions, table_format: str, declared: bool = False
 ) -> tuple[Plan, list[Note]]:
     """`declared` says that the file calls itself a track, by a track line or samtools' header."""
+    if options.baf is not None:
+        return _plan_with_fractions(columns, options, table_format, declared)
     if not options.columns:
         return _plan_one(columns, options, table_format, declared)
     found = candidates(columns, options)
@@ -53,6 +55,27 @@ def make_plan(
     return replace(
         plan, roles=plan.roles | dict(zip(plan.value_roles, found, strict=True))
     ), notes + more_notes
+
+
+def _plan_with_fractions(
+    columns: Columns, options: ReadOptions, table_format: str, declared: bool
+) -> tuple[Plan, list[Note]]:
+    """The fractions are read as further samples, beside the value that would be chosen without them."""
+    with telling(columns):
+        found = [columns.find(option, name) for option, name in options.fractions]
+    others = replace(columns, numeric=[index for index in columns.numeric if index not in found])
+    plan, notes = _plan_one(others, options, table_format, declared)
+    if len({*found, *plan.roles.values(), *plan.groups}) < len(found) + len(
+        {*plan.roles.values(), *plan.groups}
+    ):
+        raise UsageError(
+            f"{columns.source}: --baf and --normal-baf each need a column of their own; {columns.listing()}"
+        )
+    bare = replace(plan, missing_codes=(), codes_empty_bins=False, marks_empty_bins=False)
+    whole = replace(
+        plan, samples=(plan, *(replace(bare, roles=plan.roles | {"value": index}) for index in found))
+    )
+    return replace(whole, roles=plan.roles | dict(zip(whole.value_roles[1:], found, strict=True))), notes
 
 
 def _plan_one(

@@ -1,0 +1,1 @@
+"""The search for segments with several parameters, and its single passes."""

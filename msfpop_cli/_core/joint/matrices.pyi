@@ -1,0 +1,6 @@
+from msfpop_cli.common.arrays import Floats, Integers
+
+def standardised(values: Floats, centres: Floats, scales: Floats) -> tuple[Floats, float, bool]: ...
+def describe(
+    values: Floats, weights: Floats | None, bounds: Integers
+) -> tuple[Floats, Floats, Integers, float]: ...

@@ -1,0 +1,1 @@
+"""The noise of columns that share their changes. docs/joint.md has the method."""

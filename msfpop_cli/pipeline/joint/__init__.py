@@ -1,0 +1,1 @@
+"""--joint and --baf: the columns of an input, segmented together."""
