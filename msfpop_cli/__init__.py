@@ -13,11 +13,12 @@ if TYPE_CHECKING:
     from msfpop_cli.many import Segmentations, segment_many
     from msfpop_cli.plotting import plot
     from msfpop_cli.readers.inspection import Inspection, inspect
-    from msfpop_cli.segmentation import JointSegmentation, NoiseModel, Segmentation
+    from msfpop_cli.segmentation import Cycle, JointSegmentation, NoiseModel, Segmentation
     from msfpop_cli.simulation import simulate
 
 __version__ = "0.1.0"
 __all__ = [
+    "Cycle",
     "DataError",
     "Inspection",
     "JointSegmentation",
@@ -39,6 +40,7 @@ __all__ = [
 
 # Loaded on first use, so that `msfpop --help` does not wait for numpy.
 _HOME_MODULES = {
+    "Cycle": "segmentation",
     "Inspection": "readers.inspection",
     "JointSegmentation": "segmentation",
     "segment_joint": "joint",

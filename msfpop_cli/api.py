@@ -1,18 +1,19 @@
 """The public functions on arrays."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from msfpop_cli._core import statistics
-from msfpop_cli.common.arrays import Floats, Progress, to_floats
+from msfpop_cli.common.arrays import Floats, Progress, index_of, to_floats
 from msfpop_cli.common.job import thread_count
 from msfpop_cli.common.model import DEFAULT_FACTOR_RANGE, DEFAULT_OUTLIERS, Model, PathRange
 from msfpop_cli.common.profile import Profile
-from msfpop_cli.errors import DataError
-from msfpop_cli.noise import Extremes, NoiseChoice, RefusedValue
+from msfpop_cli.errors import DataError, RefusedValue
+from msfpop_cli.noise import Extremes, NoiseChoice
 from msfpop_cli.pipeline.fitting import fit
 from msfpop_cli.pipeline.scheduling import solving_threads
 from msfpop_cli.pipeline.skipping import Kept, finished
@@ -40,6 +41,9 @@ def segment(
     outliers: str = DEFAULT_OUTLIERS,
     auto: bool = False,
     confidence: float | None = None,
+    trend: bool = False,
+    cycle: float | str | Sequence[float | str] | None = None,
+    position: ArrayLike | None = None,
     progress: Progress | None = None,
 ) -> Segmentation:
     """Finds the segmentation with the least sum, over its segments, of
@@ -51,6 +55,9 @@ def segment(
     of the first value after a change. `progress` is told the share done now and then, and may raise to stop.
     With real data start from `auto=True`, which chooses weights, outliers and sigma: see `result.noise`.
     Beside it, `outliers="keep"` sets no value aside.
+
+    Lines and cycles run over `position`, which holds numbers or dates; or else over a pandas index of dates;
+    or else over the indices. `result.to_pandas()` is the table of segments, with the index's labels.
 
     Raises UsageError for bad options and DataError for bad values; both are ValueErrors.
     """
@@ -70,9 +77,13 @@ def segment(
         outliers=outliers,
         auto=auto,
         confidence=confidence,
+        trend=trend,
+        cycle=cycle,
     )
-    used = _usable(values, weights)
-    return finished(fit(used.profile, used.signal(model, progress), model, progress), used.kept)
+    used = _usable(values, weights).placed(values, position, model)
+    result = finished(fit(used.profile, used.signal(model, progress), model, progress), used.kept)
+    result.index = index_of(values) if position is None else position
+    return result
 
 
 def path(
@@ -82,6 +93,7 @@ def path(
     factor_max: float = DEFAULT_FACTOR_RANGE[1],
     max_rows: int | None = None,
     weights: ArrayLike | None = None,
+    position: ArrayLike | None = None,
     threads: int = 1,
     progress: Progress | None = None,
     **options: Any,
@@ -92,7 +104,7 @@ def path(
     With `max_rows`, a longer path gives a selection of its steps, spread over the range.
     """
     model, span = Model(**options), PathRange(factor_min, factor_max, max_rows)
-    used = _usable(values, weights)
+    used = _usable(values, weights).placed(values, position, model)
     with solving_threads(thread_count(threads)) as pool:
         steps = penalty_path(used.signal(model, progress), model, span, progress, pool=pool)
     if used.kept is not None:
@@ -102,10 +114,30 @@ def path(
     return steps
 
 
+_DATED = ("datetime64", "datetime", "date", "period", "timedelta64")  # as pandas names an index's kind
+
+
 class _Usable(NamedTuple):
     profile: Profile
     kept: Kept | None  # if any were skipped
     extremes: tuple[Extremes, Extremes] | None  # of values and weights, if checking them found that out
+
+    def placed(self, values: Any, position: Any, model: Model) -> "_Usable":
+        profile, rows = self.profile, slice(None) if self.kept is None else self.kept.indices
+        total = len(profile.values) if self.kept is None else self.kept.total
+        if position is not None and len(position) != total:
+            raise DataError(
+                f"there are {total:,} values but {len(position):,} positions: give one for each value"
+            )
+        index = index_of(values)
+        if position is None and index is not None and index.inferred_type in _DATED:
+            position = index
+        if position is not None and (model.shape_option or model.auto):
+            from msfpop_cli.common.positions import positions_of_array
+
+            found = positions_of_array(position)
+            profile.given_positions = found._replace(offsets=np.ascontiguousarray(found.offsets[rows]))
+        return self
 
     def signal(self, model: Model, progress: Progress | None) -> Signal:
         try:
@@ -131,6 +163,7 @@ def _usable(values: ArrayLike, weights: ArrayLike | None) -> _Usable:
     if len(indices) == 0:
         raise DataError("there are no values to segment: all are missing or have no weight")
     profile = Profile.of_arrays(numbers[indices], None if masses is None else masses[indices])
+    profile.starts, profile.missing = indices, total - len(indices)
     return _Usable(profile, Kept(indices, total), None)
 
 

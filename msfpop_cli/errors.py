@@ -29,3 +29,11 @@ class Note(NamedTuple):
     kind: str
     text: str
     warning: bool = False
+
+
+class RefusedValue(DataError):
+    """One value that cannot be used. A caller that knows where it came from can say so."""
+
+    def __init__(self, problem: str, index: int) -> None:
+        super().__init__(problem)
+        self.args, self.index = (problem, index), index

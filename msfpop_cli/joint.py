@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from msfpop_cli.api import segment
-from msfpop_cli.common.arrays import Floats, Progress, part_of, to_floats
+from msfpop_cli.common.arrays import Floats, Progress, index_of, part_of, to_floats
 from msfpop_cli.common.model import Model, check_column_count
 from msfpop_cli.common.profile import JointProfile
-from msfpop_cli.errors import DataError, UsageError
-from msfpop_cli.noise import WEIGHT_RANGE, Findings, RefusedValue, clean, prepare_joint, shared_noise
+from msfpop_cli.errors import DataError, RefusedValue, UsageError
+from msfpop_cli.noise import WEIGHT_RANGE, Findings, clean, prepare_joint, shared_noise
 from msfpop_cli.pipeline.joint.fitting import fit_joint
 from msfpop_cli.segmentation import JointSegmentation
 
@@ -40,6 +40,7 @@ def segment_joint(
     masses = None if weights is None else _weights(weights, matrix.shape)
     if matrix.shape[1] == 1:
         alone = segment(matrix, weights=masses, sigma=model.sigma, progress=progress, **options)
+        alone.index = index_of(values)
         return JointSegmentation.of_one(alone, columns, refine)
     model.check_joint()
     if masses is not None and not masses.all():
@@ -58,7 +59,7 @@ def segment_joint(
         ) from None
     noise = prepare_joint(cleaned, shared_noise([cleaned], sigmas), model, part_of(progress, *shares))
     result = fit_joint(noise, model, refine, part_of(progress, shares[1], 1))
-    result.columns = columns
+    result.columns, result.index = columns, index_of(values)
     if kept is not None:
         result.move_to(kept)
     findings = Findings()

@@ -12,8 +12,8 @@ from msfpop_cli.common.arrays import Floats, Integers, Progress, to_floats
 from msfpop_cli.common.bundle import Bundle, ProfileError, bundle_of_arrays
 from msfpop_cli.common.job import thread_count
 from msfpop_cli.common.model import WORTH_A_THREAD, Model
-from msfpop_cli.errors import DataError, UsageError
-from msfpop_cli.noise import NoiseChoice, RefusedValue
+from msfpop_cli.errors import DataError, RefusedValue, UsageError
+from msfpop_cli.noise import NoiseChoice
 from msfpop_cli.pipeline.bundle_fitting import (
     INTERVAL_LEVELS,
     INTERVAL_PLACES,
@@ -23,7 +23,7 @@ from msfpop_cli.pipeline.bundle_fitting import (
 )
 from msfpop_cli.pipeline.scheduling import LOT_VALUES, solving_threads
 from msfpop_cli.pipeline.skipping import Kept, finished
-from msfpop_cli.segmentation import Segmentation
+from msfpop_cli.segmentation import LINE_COLUMNS, Segmentation
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -93,6 +93,9 @@ class Segmentations(Sequence[Segmentation]):
         if self._model.confidence is not None:
             columns |= {name: rows(joined(name, True)) for name in INTERVAL_PLACES}
             columns |= {name: joined(name, False) for name in INTERVAL_LEVELS}
+        for name, column in LINE_COLUMNS.items():
+            if self._parts and name in self._parts[0].segments:
+                columns[column] = pa.array(joined(name, False), from_pandas=True)
         return pa.table(columns)
 
 
@@ -137,6 +140,9 @@ def segment_many(
                 None if masses is None else masses[part],
                 usable[first : stop + 1] - usable[first],
                 first,
+                None
+                if kept is None
+                else kept[part] - np.repeat(bounds[first:stop], np.diff(usable[first : stop + 1])),
             )
         )
     try:
@@ -156,6 +162,7 @@ def _fit_all(
 ) -> list[Fits]:
     noise = NoiseChoice(model)
     if shared_sigma:
+        model.check_shared_sigma()
         noise = noise.shared_over(lambda consume: consume(iter(bundles)))[0]
     is_compiled = uses_engine_alone(model) and noise.prepares_many_at_once
     is_long = sum(len(bundle.values) for bundle in bundles) >= WORTH_A_THREAD * sum(map(len, bundles))

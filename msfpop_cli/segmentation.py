@@ -2,13 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields, replace
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.errors import Note
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+_INTERVALS = ("start_low", "start_high", "mean_low", "mean_high")
+
+# A Segmentation's arrays for lines, and the output's columns that hold them.
+LINE_COLUMNS = {"slopes": "slope", "first_fits": "first_fit", "last_fits": "last_fit"} | {
+    name: name for name in ("slope_low", "slope_high")
+}
 
 
 class _Stored:
@@ -23,6 +35,40 @@ class _Stored:
         }
         for name, value in (defaults | state[1]).items():
             setattr(self, name, value)
+
+
+class _Tabled(_Stored):
+    """Gives its segments with the columns of `msfpop segment`."""
+
+    __slots__ = ()
+
+    def _columns(self: Any) -> dict[str, Any]:
+        names = {"starts": "start", "ends": "end", "counts": "n", "means": "mean", "scores": "score"}
+        columns = {column: getattr(self, name) for name, column in names.items()}
+        if self.index is not None:
+            labels = self.index if hasattr(self.index, "take") else np.asarray(self.index)
+            labels = getattr(labels, "array", labels) if hasattr(labels, "iloc") else labels
+            columns["first_position"] = labels.take(self.starts)
+            columns["last_position"] = labels.take(self.ends - 1)
+        optional = {name: name for name in (*_INTERVALS, "carried")} | LINE_COLUMNS
+        given = {column: getattr(self, name, None) for name, column in optional.items()}
+        return columns | {column: cells for column, cells in given.items() if cells is not None}
+
+    @property
+    def table(self) -> "pa.Table":
+        """A row a segment. With an index or positions, also the labels of its first and last value."""
+        import pyarrow as pa
+
+        return pa.table({name: pa.array(cells, from_pandas=True) for name, cells in self._columns().items()})
+
+    def to_pandas(self) -> Any:
+        """The same as a data frame."""
+        return import_module("pandas").DataFrame(self._columns())
+
+    @property
+    def change_labels(self: Any) -> Any:
+        """The index, or the position, of the first value after each change."""
+        return self.changepoints if self.index is None else _Tabled._columns(self)["first_position"][1:]
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -59,8 +105,20 @@ class NoiseModel(_Stored):
         return replace(self, **moved) if moved else self
 
 
+@dataclass(slots=True, eq=False, kw_only=True)
+class Cycle(_Stored):
+    """A pattern that repeats, after any transform."""
+
+    period: float
+    unit: str  # rows, days or months
+    # At evenly spaced phases, NaN at those without values; the others average zero. The first phase is that
+    # of row 0 or of the first date; for a day, a week and a year it is midnight, Monday and January.
+    pattern: Floats
+    is_found: bool = False  # by auto=True, and not given
+
+
 @dataclass(slots=True, eq=False)
-class Segmentation(_Stored):
+class Segmentation(_Tabled):
     """One segmentation. The arrays have one entry a segment, and are empty when there are no values."""
 
     starts: Integers  # index of each segment's first value
@@ -82,6 +140,17 @@ class Segmentation(_Stored):
     start_high: Integers | None = None
     mean_low: Floats | None = None
     mean_high: Floats | None = None
+    # With `trend`: each line's rise for a unit of position, after any transform, and its two ends.
+    slopes: Floats | None = None
+    first_fits: Floats | None = None
+    last_fits: Floats | None = None
+    slope_low: Floats | None = None
+    slope_high: Floats | None = None
+    cycles: tuple[Cycle, ...] = ()
+    # These have an entry a value, which is NaN for a missing one: its line's height, and what the cycles add.
+    fitted: Floats | None = None
+    pattern: Floats | None = None
+    index: Any = None  # of a pandas Series, or else the positions that were given
 
     @property
     def changepoints(self) -> Integers:
@@ -90,7 +159,7 @@ class Segmentation(_Stored):
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
-class JointSegmentation(_Stored):
+class JointSegmentation(_Tabled):
     """The changes that columns share. Arrays have an entry a segment; those of two axes also one a column."""
 
     starts: Integers
@@ -113,14 +182,25 @@ class JointSegmentation(_Stored):
     start_high: Integers | None = None
     mean_low: Floats | None = None
     mean_high: Floats | None = None
+    index: Any = None  # of a data frame
 
     @property
     def changepoints(self) -> Integers:
         return self.starts[1:]
 
+    def _columns(self) -> dict[str, Any]:
+        """A row for each sample and segment, as `--joint` writes them."""
+        count, width = self.means.shape
+        rows = np.tile(np.arange(count), width)
+        samples = np.repeat(self.columns or np.arange(width), count)
+        shared = _Tabled._columns(self).items()
+        return {"sample": samples} | {
+            name: cells.T.ravel() if cells.ndim == 2 else cells.take(rows) for name, cells in shared
+        }
+
     @classmethod
     def of_one(cls, one: Segmentation, columns: tuple[str, ...] | None, refine: bool) -> "JointSegmentation":
-        same = "starts ends scores cost alpha beta solver n notes start_low start_high"
+        same = "starts ends scores cost alpha beta solver n notes start_low start_high index"
         parts: dict[str, Any] = {name: getattr(one, name) for name in same.split()}
         for name in ("counts", "means", "mean_low", "mean_high"):
             parts[name] = None if getattr(one, name) is None else getattr(one, name)[:, None]
@@ -152,6 +232,7 @@ class PathStep(_Stored):
     sigma: float
     noise: NoiseModel | None = None  # with auto=True; all steps share it
     is_selection: bool = False  # `max_rows` left some steps out, so the ranges have gaps
+    cycles: tuple[Cycle, ...] = ()
 
     @property
     def changes(self) -> int:

@@ -12,6 +12,7 @@ cdef enum Misfit:
     UNEVEN = 3
     TIED = 4
     MISWEIGHTED = 5
+    SLOPING = 6
 
 cdef enum:
     FEWEST_TO_TELL = 20  # values
@@ -19,6 +20,9 @@ cdef enum:
     RESIDUAL_STRETCH = 256
     MOST_RESIDUALS = 1 << 14
     MOST_WEIGHED = 1 << 12  # steps
+    STAIRS = 4  # segments, that are tried as one line
+    MOST_TRIES = 32
+    MOST_SLOPE_ROWS = 1 << 10  # in a segment
 
 
 cdef inline double weight_power(const double* y, const double* w, Py_ssize_t n) noexcept nogil:
@@ -62,6 +66,51 @@ cdef inline bint is_spike(const int64_t* bounds, const double* means, Py_ssize_t
     return 2 * fabs(means[k + 1] - means[k - 1]) < min(fabs(means[k] - means[k - 1]), fabs(means[k] - means[k + 1]))
 
 
+# A sample of one segment's rows: their weight, their mean row, and the sums of w u^2 and w u (y - mean) about that.
+cdef struct Tilt:
+    double weight, middle, spread, products
+
+
+cdef inline Tilt tilt_of(
+    const double* y, const double* w, Py_ssize_t first, Py_ssize_t stop, double mean, double scale
+) noexcept nogil:
+    cdef Py_ssize_t i = first, stride = (stop - first) // MOST_SLOPE_ROWS + 1
+    cdef double own, z, weight = 0, rows = 0, squares = 0, total = 0, products = 0
+    while i < stop:
+        own, z = w[i] if w else 1, (y[i] - mean) * scale
+        weight, rows, squares = weight + own, rows + own * (i - first), squares + own * (i - first) * (i - first)
+        total, products, i = total + own * z, products + own * z * (i - first), i + stride
+    rows /= weight
+    return Tilt(weight, first + rows, squares - weight * rows * rows, products - rows * total)
+
+
+cdef inline bint is_sloping(
+    const double* y, const double* w, const int64_t* bounds, const double* means, Py_ssize_t segments, double scale
+) noexcept nogil:
+    """Does one line fit a few neighbouring segments better than their means do, for most values and by far?"""
+    cdef Py_ssize_t k = 0, j, length, lengths = 0, sloping = 0, together = min(segments, STAIRS)
+    cdef double pull, run, rise, level, steps, gain, gains = 0, tries = 0
+    cdef Tilt joined, own
+    while segments > 1 and k + together <= segments:
+        joined, level, steps = tilt_of(y, w, bounds[k], bounds[k + 1], means[k], scale), means[k], 0
+        for j in range(k + 1, k + together):
+            own = tilt_of(y, w, bounds[j], bounds[j + 1], means[j], scale)
+            pull = joined.weight * own.weight / (joined.weight + own.weight)
+            run, rise = own.middle - joined.middle, (means[j] - level) * scale
+            joined.products += own.products + pull * run * rise
+            joined.spread += own.spread + pull * run * run
+            joined.middle += run * pull / joined.weight
+            level += rise / scale * pull / joined.weight
+            joined.weight, steps = joined.weight + own.weight, steps + pull * rise * rise
+        # Each further change was put where the noise favoured it. A sample shows only its share of that.
+        length = bounds[k + together] - bounds[k]
+        gain = joined.products ** 2 / joined.spread - steps
+        gain += 8 * (together - 2) * min(<double>MOST_SLOPE_ROWS / length, 1)
+        lengths, sloping = lengths + length, sloping + length * (gain > 0)
+        gains, tries, k = gains + max(gain, -20), tries + 1, k + segments // MOST_TRIES + 1
+    return 3 * sloping > 2 * lengths and gains > 10 + 2 * tries
+
+
 cdef inline Misfit misfit_of(
     const double* y, const double* w, const int64_t* bounds, const double* means, Py_ssize_t segments, double scale
 ) noexcept nogil:
@@ -71,6 +120,8 @@ cdef inline Misfit misfit_of(
         return FITS
     if w and weight_power(y, w, n) < 0.5:
         return MISWEIGHTED
+    if is_sloping(y, w, bounds, means, segments, scale):
+        return SLOPING
     if n < 4 * segments:  # a smooth curve, cut up until no residual is left
         return CORRELATED
     # The sample grows with the work that the solver has done.

@@ -155,6 +155,22 @@ cdef extern from "vector.h" nogil:
         const double* prices  # for each end
         int64_t first_end
 
+    # The means are x + dx and y + dy, where x and y are those of one of its rows. `spread` is the squares of x.
+    ctypedef struct Line:
+        double cost, weight, x, y, dx, dy, spread, slope
+
+    # A block's rows, each with its `own` weight, and the Line from the first of them to each.
+    ctypedef struct LineBlock:
+        double x[ROW_BLOCK]
+        double y[ROW_BLOCK]
+        double own[ROW_BLOCK]
+        double weight[ROW_BLOCK]
+        double dx[ROW_BLOCK]
+        double dy[ROW_BLOCK]
+        double spread[ROW_BLOCK]
+        double slope[ROW_BLOCK]
+        double squares[ROW_BLOCK + 1][ROW_BLOCK]  # [i][j]: about the line through the rows i to j
+
     ctypedef struct Kernels:
         const char* name
         # Makes the end of the block before into this one's history; `shift` is between their levels.
@@ -239,6 +255,9 @@ cdef extern from "vector.h" nogil:
             const RowBlock*, const double* level, const double* middle, const double* mean, double weight,
             double inner, double* sums,
         ) noexcept nogil
+        # Fits the lines of so many rows; and evaluates the start of a span, or with NULL one inside the block.
+        void (*fit_lines)(LineBlock*, int64_t length) noexcept nogil
+        bint (*evaluate_lines)(RowBlock*, const LineBlock*, const RowStart*, const Line* span) noexcept nogil
 
     const Kernels* usable_kernels(int index)
 

@@ -65,6 +65,12 @@ typedef struct {
     const double *prices;
     int64_t first_end;
 } RowStart;
+typedef struct { double cost, weight, x, y, dx, dy, spread, slope; } Line;
+typedef struct {
+    double x[ROW_BLOCK], y[ROW_BLOCK], own[ROW_BLOCK];
+    double weight[ROW_BLOCK], dx[ROW_BLOCK], dy[ROW_BLOCK], spread[ROW_BLOCK], slope[ROW_BLOCK];
+    double squares[ROW_BLOCK + 1][ROW_BLOCK];
+} LineBlock;
 
 typedef struct {
     const char *name;
@@ -99,6 +105,8 @@ typedef struct {
     int (*evaluate_cells)(RowBlock *, const RowStart *, const double *, const double *);
     void (*join_columns)(const RowBlock *, double *, const double *, double, double *);
     void (*group_columns)(const RowBlock *, const double *, const double *, const double *, double, double, double *);
+    void (*fit_lines)(LineBlock *, int64_t);
+    int (*evaluate_lines)(RowBlock *, const LineBlock *, const RowStart *, const Line *);
 } Kernels;
 
 #define NAMED_(name, set) name##_##set

@@ -81,6 +81,7 @@ INLINE V LOOP(accumulate)(V x, V *carry) {
 #include "window_loops.h"
 #include "profile_loops.h"
 #include "column_loops.h"
+#include "line_loops.h"
 
 #define OF(name) NAMED(name, SET)
 static const Kernels OF(kernels) = {
@@ -89,6 +90,7 @@ static const Kernels OF(kernels) = {
     OF(box_bound), OF(start_bound), OF(screen), OF(living), OF(advance), OF(load_window), OF(tile_bound),
     OF(evaluate_tile), OF(wins_tile), OF(first_within), OF(finite_extremes), OF(moments), OF(band),
     OF(evaluate_rows), OF(ball_may_win), OF(evaluate_cells), OF(join_columns), OF(group_columns),
+    OF(fit_lines), OF(evaluate_lines),
 };
 
 #undef SET

@@ -65,7 +65,11 @@ def _has_dnacopy() -> bool:
 
 def installed() -> dict[str, Method]:
     """Says which of the others are missing."""
-    methods = {"msfpop `--auto`": ours(auto=True), "msfpop, default": ours()}
+    methods = {
+        "msfpop `--auto`": ours(auto=True),
+        "msfpop `--auto --trend`": ours(auto=True, trend=True),
+        "msfpop, default": ours(),
+    }
     others: dict[str, dict[str, Method]] = {
         "DNAcopy": {
             ", ".join(("CBS", *steps)): partial(_cbs, steps)

@@ -33,6 +33,11 @@ def to_floats(data: Any, kinds: str | None = None) -> Floats:
     return np.asarray(array, np.float64)
 
 
+def index_of(data: Any) -> Any:
+    """That of a pandas Series or data frame; otherwise None."""
+    return data.index if hasattr(data, "iloc") else None
+
+
 def _is_arrow(data: Any) -> bool:
     """pandas and polars also speak Arrow, but their own ways to numpy keep what is missing."""
     speaks_it = hasattr(data, "__arrow_c_array__") or hasattr(data, "__arrow_c_stream__")
@@ -63,3 +68,12 @@ def plain_array(array: Any) -> Any:
 
         return plain_array(compute.run_end_decode(array))
     return array
+
+
+def string_buffers(array: Any) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
+    """The offsets and the bytes of an Arrow string or binary array."""
+    _, offsets, data = array.buffers()
+    return (
+        np.frombuffer(offsets, np.int32, len(array) + 1, array.offset * 4),
+        np.frombuffer(data or b"", np.uint8),
+    )

@@ -70,13 +70,20 @@ class Bundle:
         return self.joined.nbytes
 
 
-def bundle_of_arrays(values: Floats, weights: Floats | None, offsets: Integers, first: int = 0) -> Bundle:
-    """For profiles that come from no file. A member's group is its number, counted from `first`."""
+def bundle_of_arrays(
+    values: Floats, weights: Floats | None, offsets: Integers, first: int = 0, rows: Integers | None = None
+) -> Bundle:
+    """For profiles that come from no file. A member's group is its number, counted from `first`.
+
+    `rows` has each value's index in its own profile, where some were skipped.
+    """
 
     def member(place: int) -> Profile:
         part = slice(offsets[place], offsets[place + 1])
         profile = Profile.of_arrays(values[part], None if weights is None else weights[part])
         profile.group = (str(first + place),)
+        if rows is not None:
+            profile.starts, profile.missing = rows[part], int(rows[part][-1]) + 1 - len(profile.values)
         return profile
 
     count = len(offsets) - 1

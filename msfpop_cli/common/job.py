@@ -30,6 +30,8 @@ class Job:
 
     def __post_init__(self) -> None:
         self._check_joint()
+        if self.shared_sigma:
+            self.model.check_shared_sigma()
         if self.sample is not None and self.format != "seg":
             raise UsageError(
                 f"--sample names the sample in a .seg file, and {self.format} has no place for it"

@@ -15,6 +15,7 @@ CONSTANT_PENALTY_SOLVERS = ("fpop", "pelt")
 ESTIMATORS = ("mad", "hall", "block", "slope")
 TRANSFORMS = ("log2", "anscombe")
 OUTLIER_RULES = ("keep", "clip")
+CYCLE_NAMES = ("day", "week", "year", "none")
 MAX_VALUES = 2_000_000_000  # in one profile: positions are held in 32 bits
 MAX_JOINT_COLUMNS = 2_000  # their covariance takes time with the cube of this
 MAX_PENALTY = 1e100
@@ -60,6 +61,8 @@ class Model:
     outliers: str = DEFAULT_OUTLIERS
     auto: bool = False
     confidence: float | None = None
+    trend: bool = False
+    cycle: Any = ()  # held as a tuple of periods and names
     auto_keeps_outliers: bool = field(init=False, default=False)
 
     def __post_init__(self) -> None:
@@ -79,9 +82,11 @@ class Model:
         for name in ("changes", "seed"):
             if getattr(self, name) is not None:
                 self._store(name, _whole(name, getattr(self, name), 0))
-        if self.auto not in (True, False):
-            raise UsageError(f"auto must be True or False, not {self.auto!r}")
-        self._store("auto", bool(self.auto))
+        for name in ("auto", "trend"):
+            if getattr(self, name) not in (True, False):
+                raise UsageError(f"{name} must be True or False, not {getattr(self, name)!r}")
+            self._store(name, bool(getattr(self, name)))
+        self._store("cycle", _periods(self.cycle))
         self._store("auto_keeps_outliers", self.auto and not isinstance(self.outliers, _Default))
         if self.confidence is not None:
             self._store("confidence", _level(self.confidence))
@@ -106,21 +111,45 @@ class Model:
             raise UsageError(f"{option} belongs to --solver msfpop, not {self.solver}: leave one out")
         if self.changes is not None and (self.solver in ("mspelt", "pelt") or self.sampling != "auto"):
             raise UsageError("--changes works with --solver msfpop, fpop or op, and without --sampling")
+        if self.trend and (lacking := self._needs_one_mean(("block", "slope"))):
+            raise UsageError(f"{lacking} works on steps, not with --trend: leave one out")
 
-    def check_joint(self) -> None:
-        for option, is_given in (
+    def _needs_one_mean(self, estimators: tuple[str, ...]) -> str | None:
+        """An option that the search for segments with several parameters lacks."""
+        options = (
             ("--changes", self.changes is not None),
             (f"--solver {self.solver}", self.solver in ("mspelt", "pelt")),
             ("--sampling or --seed", self.sampling != "auto" or self.seed is not None),
-            (f"--sigma {self.sigma}", self.sigma in ESTIMATORS[1:]),
-        ):
-            if is_given:
-                raise UsageError(f"{option} works on one column, not with --joint or --baf: leave it out")
+            (f"--sigma {self.sigma}", self.sigma in estimators),
+        )
+        return next((option for option, is_given in options if is_given), None)
+
+    def check_joint(self) -> None:
+        if option := self.shape_option or self._needs_one_mean(ESTIMATORS[1:]):
+            raise UsageError(f"{option} works on one column, not with --joint or --baf: leave it out")
+
+    def check_shared_sigma(self) -> None:
+        if self.shape_option:
+            raise UsageError(f"{self.shape_option} fits each profile by itself: leave out --shared-sigma")
+
+    @property
+    def periods(self) -> tuple[str | float, ...]:
+        return () if self.cycle == ("none",) else tuple(self.cycle)
+
+    @property
+    def shape_option(self) -> str | None:
+        """The one by which a segment is more than a constant mean, if any is given."""
+        return "--trend" if self.trend else "--cycle" if self.periods else None
 
     def least_price(self, n: int) -> float:
         """That of a segment of all n values, which is gamma unless --alpha replaces that."""
         alpha, beta, power = self.penalty(n)
         return float(alpha - beta * (n**power if power else math.log(n)))
+
+    def is_standard(self, n: int) -> bool:
+        """Does it solve n values as the default options do?"""
+        is_default = (self.solver, self.penalty_factor, self.penalty(n)) == ("msfpop", 1, Model().penalty(n))
+        return is_default and self.is_unconstrained
 
     @property
     def is_unconstrained(self) -> bool:
@@ -167,6 +196,20 @@ def refuse_beside_auto(has_sigma: bool, outliers: str = "keep") -> None:
         raise UsageError(
             f"--auto chooses the noise model itself, so it cannot go with {option}: leave one out"
         )
+
+
+def _periods(given: Any) -> tuple[str | float, ...]:
+    parts = () if given is None else given if isinstance(given, list | tuple) else [given]
+    periods = tuple(
+        dict.fromkeys(
+            part if part in CYCLE_NAMES else _number("cycle", part, words=CYCLE_NAMES) for part in parts
+        )
+    )
+    if any(not isinstance(period, str) and period < 2 for period in periods):
+        raise UsageError("--cycle counts the rows after which a pattern repeats, so it must be 2 or more")
+    if "none" in periods and len(periods) > 1:
+        raise UsageError("--cycle none contradicts the other --cycle: leave one out")
+    return periods
 
 
 def _level(value: Any) -> float:

@@ -10,6 +10,8 @@ from msfpop_cli.common.arrays import Floats, Integers
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from msfpop_cli.common.positions import Positions
+
 _CHROMOSOME_COLUMNS = (
     "chrom",
     "chromosome",
@@ -115,6 +117,7 @@ class Profile:
     genes: "pa.ChunkedArray | None" = None  # from a .cnr, for a .cns
     depths: Floats | None = None  # likewise
     may_nest: bool = True  # may a bin end before one that started earlier?
+    given_positions: "Positions | None" = None  # by a Python caller
 
     @classmethod
     def of_arrays(cls, values: Floats, weights: Floats | None = None) -> "Profile":

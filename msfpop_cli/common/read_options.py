@@ -21,6 +21,9 @@ TEXT_OPTIONS = (
 )
 ALL_COLUMNS = ("all",)
 COLUMN_RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
+_SECONDS = {"ms": 1e-3, "s": 1, "min": 60, "h": 3_600, "d": 86_400, "w": 604_800}
+DURATION = re.compile(rf"(\d+\.?\d*|\.\d+) ?({'|'.join(_SECONDS)})", re.IGNORECASE)
+DURATION_UNITS = ", ".join(_SECONDS)
 COLUMN_OPTIONS = ("columns", "column", "weights", "position", "group", "baf", "normal_baf")
 
 
@@ -35,7 +38,7 @@ class ReadOptions:
     group: tuple[str, ...] = ()
     na: tuple[str, ...] = ()
     bin_size: int | None = None
-    max_gap: int | None = None
+    max_gap: int | str | None = None  # text is a duration
     region: str | None = None
     input_format: str | None = None
     delimiter: str | None = None
@@ -55,6 +58,20 @@ class ReadOptions:
     normal_baf: str | None = None
     sheet: str | None = None
     annotations: bool = False  # also read the genes and depths of a .cnr
+
+    @property
+    def gap_bases(self) -> int | None:
+        return None if isinstance(self.max_gap, str) else self.max_gap
+
+    @property
+    def gap_seconds(self) -> float | None:
+        if not isinstance(self.max_gap, str):
+            return None
+        if not (found := DURATION.fullmatch(self.max_gap)):
+            raise UsageError(
+                f"--max-gap takes a whole number, or a duration in {DURATION_UNITS}, not {self.max_gap!r}"
+            )
+        return float(found[1]) * _SECONDS[found[2].lower()]
 
     @property
     def fractions(self) -> list[tuple[str, str]]:

@@ -13,7 +13,7 @@ from msfpop_cli.common.profile import Layout
 from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.common.spool import Spool
 from msfpop_cli.errors import Note
-from msfpop_cli.segmentation import NoiseModel, PathStep
+from msfpop_cli.segmentation import Cycle, NoiseModel, PathStep
 
 Entry = TypeVar("Entry")
 
@@ -53,6 +53,7 @@ class ProfileSegments(NamedTuple):
     cost: float
     columns: dict[str, list[Any]]  # those of its SegmentBlock
     noise: NoiseModel | None  # with its places in the units of `start`
+    cycles: tuple[Cycle, ...] = ()
 
     @property
     def changepoints(self) -> list[int]:
@@ -73,6 +74,7 @@ class SegmentBlock:
     beta: float
     solver: str
     noises: dict[int, NoiseModel]
+    cycles: dict[int, tuple[Cycle, ...]] = field(default_factory=dict)
     outliers: list[tuple[Any, ...]] = field(default_factory=list)  # the rows of --outliers-file
 
     def __iter__(self) -> Iterator[ProfileSegments]:
@@ -81,9 +83,8 @@ class SegmentBlock:
         profiles = zip(self.groups, pairwise(self.first_rows.tolist()), *facts, strict=True)
         for place, (group, (first, stop), n, missing, sigma, alpha, cost) in enumerate(profiles):
             own = {name: cells[first:stop] for name, cells in columns.items()}
-            yield ProfileSegments(
-                group, n, missing, sigma, alpha, self.beta, self.solver, cost, own, self.noises.get(place)
-            )
+            found = self.noises.get(place), self.cycles.get(place, ())
+            yield ProfileSegments(group, n, missing, sigma, alpha, self.beta, self.solver, cost, own, *found)
 
     def names(self, column: int) -> NDArray[np.object_]:
         """For each segment, its profile's name in this group column."""

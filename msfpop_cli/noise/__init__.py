@@ -7,7 +7,7 @@ from msfpop_cli.noise.choice import NoiseChoice
 from msfpop_cli.noise.empty_runs import with_runs_joined
 from msfpop_cli.noise.findings import Findings
 from msfpop_cli.noise.hints import MISFIT, MISFIT_NOTES, misfit_notes
-from msfpop_cli.noise.preparation import WEIGHT_RANGE, Extremes, RefusedValue, transformed, untransformed
+from msfpop_cli.noise.preparation import OUTLIER_TO, WEIGHT_RANGE, Extremes, transformed, untransformed
 from msfpop_cli.noise.tracks import unit_weight
 
 if TYPE_CHECKING:
@@ -18,13 +18,13 @@ if TYPE_CHECKING:
 __all__ = [
     "MISFIT",
     "MISFIT_NOTES",
+    "OUTLIER_TO",
     "WEIGHT_RANGE",
     "Cleaned",
     "Extremes",
     "Findings",
     "JointNoise",
     "NoiseChoice",
-    "RefusedValue",
     "SharedNoise",
     "check_fractions",
     "clean",

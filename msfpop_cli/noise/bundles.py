@@ -6,21 +6,17 @@ from msfpop_cli._core import bundled
 from msfpop_cli.common.arrays import Floats
 from msfpop_cli.common.bundle import Bundle, Mask
 from msfpop_cli.common.model import Model
+from msfpop_cli.errors import RefusedValue
 from msfpop_cli.noise.estimators import MAD_TO_SIGMA, RESOLUTION
 from msfpop_cli.noise.medians import FEW_TERMS
-from msfpop_cli.noise.preparation import (
-    SPREAD_RANGE,
-    WEIGHT_RANGE,
-    WIDEST_WEIGHT_RATIO,
-    RefusedValue,
-    transformed,
-)
+from msfpop_cli.noise.preparation import SPREAD_RANGE, WEIGHT_RANGE, WIDEST_WEIGHT_RATIO, transformed
 from msfpop_cli.noise.tracks import READ_LENGTH, WHOLE_SAMPLE
 from msfpop_cli.solving.signal import LEAST_SIGMA, MAX_SIGMAS, Signals
 
 
 def is_ordinary(model: Model) -> bool:
-    return not model.auto and model.outliers == "keep" and model.sigma not in ("block", "slope")
+    is_plain = not (model.auto or model.shape_option)
+    return is_plain and model.outliers == "keep" and model.sigma not in ("block", "slope")
 
 
 def ordinary_signals(bundle: Bundle, model: Model, is_in_doubt: bool) -> list[Signals]:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import numpy as np
 
-from msfpop_cli.common.arrays import Progress
+from msfpop_cli.common.arrays import Floats, Progress, part_of
 from msfpop_cli.common.bundle import Bundle, ProfileError
 from msfpop_cli.common.model import Model
 from msfpop_cli.common.profile import Coverage, Profile
@@ -20,7 +20,7 @@ from msfpop_cli.noise import empty_runs, tracks
 from msfpop_cli.noise.bundles import is_ordinary, ordinary_signals
 from msfpop_cli.noise.estimators import estimate
 from msfpop_cli.noise.pooling import Pool, PooledSquares
-from msfpop_cli.noise.preparation import Extremes, prepare_values
+from msfpop_cli.noise.preparation import Extremes, prepare_values, transformed
 from msfpop_cli.noise.slope import slope_sigma
 from msfpop_cli.solving.signal import Signal, Signals
 
@@ -53,12 +53,14 @@ class NoiseChoice:
     sigma_given: bool = True  # otherwise per-base coverage gets `block`
     shared_from: str | None = None  # the estimator that gave the model its sigma, from all profiles
     shared_noise: "SharedNoise | None" = None  # the same for --auto
+    is_track: bool = False
 
     @property
     def scratch_bytes(self) -> int:
         """The memory that `prepare` may take for each value."""
         model = self.model
-        return 8 * (model.transform is not None or model.outliers != "keep") + 16 * model.auto
+        copies = (model.transform is not None or model.outliers != "keep") + 2 * model.auto
+        return 8 * (copies + 6 * bool(model.shape_option))
 
     def prepare(
         self,
@@ -67,11 +69,49 @@ class NoiseChoice:
         known: tuple[Extremes, Extremes] | None = None,
     ) -> Signal:
         """Needs at least one value. `known` holds the extremes of the values and of the weights."""
+        model = self.model
+        if not model.periods:
+            signal = self._prepare_shapes(profile, progress, known)
+            may_cycle = model.auto and not (model.cycle or self.is_track or self.shared_noise)
+            if not (may_cycle and signal.noise and signal.noise.short_run_sigma):
+                return signal
+        from msfpop_cli.noise.cycles.fitting import prepare_cycles
+
+        values = transformed(profile.values, model.transform) if model.transform else profile.values
+
+        def prepare_rest(rest: Floats) -> Signal:
+            plain = replace(self, model=replace(model, transform=None))
+            return plain._prepare_shapes(replace(profile, values=rest), part_of(progress, 0, 0), None)
+
+        cycled = prepare_cycles(profile, values, model, self.is_track, prepare_rest)
+        return signal if cycled is None else _with_given_values(cycled, profile)
+
+    def _prepare_shapes(
+        self, profile: Profile, progress: Progress | None, known: tuple[Extremes, Extremes] | None
+    ) -> Signal:
+        if not self.model.trend:
+            return self._prepare_steps(profile, progress, known)
+        from msfpop_cli.noise.lines.preparing import places_of, prepare_lines
+
+        model, unit_weight = self.model, tracks.unit_weight(profile)
+        if not isinstance(model.sigma, str):
+            model = replace(model, sigma=model.sigma * math.sqrt(unit_weight))
+        places, breaks = places_of(profile, self.is_track), empty_runs.breaks_with_edges(profile)
+        signal = prepare_lines(profile.values, profile.weights, places, breaks, model, progress)
+        signal.unit_weight = unit_weight
+        signal.notes += (_TOO_SHORT,) * math.isnan(signal.sigma)
+        if signal.noise:
+            signal.noise.short_run_sigma /= math.sqrt(unit_weight)
+        return _with_given_values(signal, profile)
+
+    def _prepare_steps(
+        self, profile: Profile, progress: Progress | None, known: tuple[Extremes, Extremes] | None = None
+    ) -> Signal:
         if self.model.auto and self.model.transform is None:
             profile = empty_runs.with_runs_joined(profile)
         rest = empty_runs.with_reads(profile) if self.model.transform is None else profile
         if rest is not profile and len(rest.values):
-            signal = self.prepare(rest, progress)
+            signal = self._prepare_steps(rest, progress)
             return empty_runs.put_back(signal, profile, force_changes=self.model.changes is None)
         model, unit_weight = self.model, tracks.unit_weight(profile)
         needs_block = self._needs_block(profile)
@@ -86,9 +126,7 @@ class NoiseChoice:
             from msfpop_cli.noise.auto import choose_noise
 
             choose_noise(signal, profile.coverage, self.shared_noise, model.auto_keeps_outliers, progress)
-            assert signal.noise
-            signal.noise.pulled_from = profile.values[signal.noise.pulled_in]
-            signal.noise.tail_values = profile.values[signal.noise.tail]
+            _with_given_values(signal, profile)
         else:
             signal.sigma = _sigma_of(signal, model, progress)
             if model.sigma == "block" and model.transform is None and signal.sigma > 0:
@@ -179,6 +217,13 @@ class NoiseChoice:
             return signals
 
         return share_noise(chain.from_iterable(map(prepared, bundles)))
+
+
+def _with_given_values(signal: Signal, profile: Profile) -> Signal:
+    if signal.noise:
+        signal.noise.pulled_from = profile.values[signal.noise.pulled_in]
+        signal.noise.tail_values = profile.values[signal.noise.tail]
+    return signal
 
 
 def _for_members_with_reads(bundle: Bundle, work: Callable[[Profile], None]) -> None:

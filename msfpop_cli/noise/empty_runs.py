@@ -65,13 +65,15 @@ def put_back(signal: Signal, profile: Profile, force_changes: bool) -> Signal:
         signal.noise = signal.noise.placed(places.take)
     if signal.discounts is not None:
         signal.discounts = np.append(0, places[signal.discounts[0][1:]]), signal.discounts[1]
-    signal.breaks, signal.solved = profile.breaks, None
-    if force_changes:
-        edges = np.union1d(profile.empty_runs, [] if profile.breaks is None else profile.breaks).astype(
-            np.int64
-        )
-        signal.breaks = edges[(edges > 0) & (edges < n)]
+    signal.breaks, signal.solved = breaks_with_edges(profile) if force_changes else profile.breaks, None
     return signal
+
+
+def breaks_with_edges(profile: Profile) -> Integers | None:
+    if profile.empty_runs is None:
+        return profile.breaks
+    edges = np.union1d(profile.empty_runs, [] if profile.breaks is None else profile.breaks).astype(np.int64)
+    return edges[(edges > 0) & (edges < len(profile.values))]
 
 
 def _spread(part: Floats, places: Integers, whole: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.note_tally import counted
 from msfpop_cli.errors import Note
-from msfpop_cli.segmentation import NoiseModel
+from msfpop_cli.segmentation import Cycle, NoiseModel
 
 _NAMED = 3
 NamePlace = Callable[[int], str]
@@ -46,16 +46,27 @@ class _FarValues:
 class Findings:
     profiles: int = 0
     traits: Counter[str] = field(default_factory=Counter)
+    cycles: Counter[str] = field(default_factory=Counter)
     pulled_in: _FarValues = field(default_factory=_FarValues)
     tail: _FarValues = field(default_factory=_FarValues)
     dismissed: int = 0
     least_sigma: float = math.inf
     most_sigma: float = -math.inf
 
-    def add(self, noise: NoiseModel, sigma: float, name: NamePlace = "index {}".format) -> None:
+    def add(
+        self,
+        noise: NoiseModel,
+        sigma: float,
+        name: NamePlace = "index {}".format,
+        cycles: Sequence[Cycle] = (),
+    ) -> None:
         self.profiles += 1
         for trait in _traits(noise):
             self.traits[trait] += 1
+        for cycle in cycles:
+            self.cycles[f"{cycle.period:g} {cycle.unit.removesuffix('s' * (cycle.period == 1))}"] += (
+                cycle.is_found
+            )
         self.pulled_in.add(noise.pulled_in, noise.pulled_from, noise.pulled_sigmas, name)
         self.tail.add(noise.tail, noise.tail_values, noise.tail_sigmas, name)
         self.dismissed += noise.dismissed if noise.correlation_length else 0
@@ -65,6 +76,7 @@ class Findings:
     def absorb(self, later: "Findings") -> None:
         self.profiles += later.profiles
         self.traits.update(later.traits)
+        self.cycles.update(later.cycles)
         self.pulled_in.absorb(later.pulled_in)
         self.tail.absorb(later.tail)
         self.dismissed += later.dismissed
@@ -84,6 +96,9 @@ class Findings:
             parts.append(
                 "sigma " + " to ".join(dict.fromkeys((f"{self.least_sigma:.3g}", f"{self.most_sigma:.3g}")))
             )
+        if periods := (+self.cycles).most_common(_NAMED):
+            named = (period + f" in {count:,}" * (self.profiles > 1) for period, count in periods)
+            parts.append(f"fitted a cycle of {', '.join(named)}, which --cycle none leaves out")
         if self.dismissed:
             parts.append(f"took {counted(self.dismissed, 'fainter shift')} for part of the noise")
         if self.tail.count:

@@ -6,7 +6,7 @@ from msfpop_cli._core import statistics
 from msfpop_cli.common.arrays import Floats
 from msfpop_cli.common.model import MAX_VALUES, Model
 from msfpop_cli.common.note_tally import counted
-from msfpop_cli.errors import DataError, Note
+from msfpop_cli.errors import DataError, Note, RefusedValue
 from msfpop_cli.noise.estimators import estimate
 from msfpop_cli.solving.signal import Signal
 
@@ -25,14 +25,6 @@ _WIDE_WEIGHTS = Note(
 )
 
 Extremes = tuple[float, float]
-
-
-class RefusedValue(DataError):
-    """One value that cannot be used. A caller that knows where it came from can say so."""
-
-    def __init__(self, problem: str, index: int) -> None:
-        super().__init__(problem)
-        self.args, self.index = (problem, index), index
 
 
 def prepare_values(

@@ -16,7 +16,7 @@ from msfpop_cli.errors import DataError, Note
 from msfpop_cli.noise import MISFIT_NOTES, NoiseChoice
 from msfpop_cli.pipeline.fitting import fit
 from msfpop_cli.pipeline.set_aside import SetAside, set_aside
-from msfpop_cli.segmentation import NoiseModel, Segmentation
+from msfpop_cli.segmentation import LINE_COLUMNS, NoiseModel, Segmentation
 from msfpop_cli.solving.signal import Signal, Signals
 
 Columns = dict[str, NDArray[Any]]
@@ -36,6 +36,7 @@ class Fits:
     notes: dict[int, tuple[Note, ...]] = field(default_factory=dict)
     noises: dict[int, NoiseModel] = field(default_factory=dict)
     set_aside: dict[int, SetAside] = field(default_factory=dict)
+    shapes: dict[int, dict[str, Any]] = field(default_factory=dict)  # a Segmentation's, for lines and cycles
     input_notes: list[Note] = field(default_factory=list)
     # An entry a segment, under starts, means and scores, and with a confidence level the intervals:
     segments: Columns = field(default_factory=dict)
@@ -66,7 +67,7 @@ class Fits:
             n=stop - first,
             notes=self.notes.get(place, ()),
             noise=self.noises.get(place),
-            **own,  # type: ignore[arg-type]
+            **own | self.shapes.get(place, {}),  # type: ignore[arg-type]
         )
 
 
@@ -91,6 +92,8 @@ def fit_bundle(bundle: Bundle, noise: NoiseChoice, model: Model, progress: Progr
             fits.set_aside[place] = set_aside(profile, signal, result, model)
         if result.noise is not None:
             fits.noises[place] = result.noise
+        if result.fitted is not None or result.cycles:
+            fits.shapes[place] = {name: getattr(result, name) for name in ("cycles", "fitted", "pattern")}
 
     rest = np.flatnonzero(np.isnan(fits.sigmas))
     for_members(bundle, rest.tolist(), noise, fit_member, progress)
@@ -122,7 +125,7 @@ def for_members(
 
 def uses_engine_alone(model: Model) -> bool:
     is_engine = model.solver in ("msfpop", "fpop") and model.sampling == "auto"
-    return is_engine and model.changes is None and model.confidence is None
+    return is_engine and model.changes is None and model.confidence is None and not model.shape_option
 
 
 def solve_signals(
@@ -166,9 +169,8 @@ def _fit_ordinary(bundle: Bundle, signals: Signals, model: Model, fits: Fits) ->
 
 
 def _joined(found: list[Segmentation], offsets: Integers) -> Columns:
-    names = ["starts", "means", "scores"]
-    if found[0].start_low is not None:
-        names += [*INTERVAL_PLACES, *INTERVAL_LEVELS]
+    names = ["starts", "means", "scores", *INTERVAL_PLACES, *INTERVAL_LEVELS, *LINE_COLUMNS]
+    names = [name for name in names if getattr(found[0], name) is not None]
     columns = {name: np.concatenate([getattr(result, name) for result in found]) for name in names}
     shifts = np.repeat(offsets, [len(result.starts) for result in found])
     return columns | {

@@ -11,6 +11,7 @@ from msfpop_cli.common.profile import Profile
 from msfpop_cli.errors import Note
 from msfpop_cli.noise import misfit_notes, untransformed
 from msfpop_cli.pipeline.intervals import add_intervals
+from msfpop_cli.pipeline.shapes import add_shapes, line_bounds, line_scores
 from msfpop_cli.segmentation import Segmentation
 from msfpop_cli.solving.signal import Signal
 from msfpop_cli.solving.sweeps import best_bounds
@@ -21,7 +22,9 @@ BELOW_MIN_LENGTH = Note("below min-length", "fewer values than --min-length, so 
 def fit(profile: Profile, signal: Signal, model: Model, progress: Progress | None = None) -> Segmentation:
     n, sigma = len(profile.values), signal.unit_sigma
     penalty = model.penalty(n)
-    if signal.solved and signal.solved[0] == penalty and model.is_unconstrained and signal.breaks is None:
+    if signal.lines is not None:
+        bounds = line_bounds(signal.lines, model, progress)
+    elif signal.solved and signal.solved[0] == penalty and model.is_unconstrained and signal.breaks is None:
         bounds = signal.solved[1]
     else:
         bounds = best_bounds(signal, penalty, model, progress)
@@ -29,6 +32,8 @@ def fit(profile: Profile, signal: Signal, model: Model, progress: Progress | Non
     solved_means, scores, squares, prices = statistics.describe(
         signal.values, signal.weights, bounds, scale, penalty
     )
+    if signal.lines is not None:
+        scores, squares, prices = line_scores(signal.lines, bounds, model)
     means = solved_means
     if model.transform or signal.weights is not profile.weights:
         values = _reported_values(profile, signal, model)
@@ -44,6 +49,8 @@ def fit(profile: Profile, signal: Signal, model: Model, progress: Progress | Non
     result = Segmentation(starts, ends, ends - starts, means, scores, *facts, notes=notes, noise=signal.noise)
     if model.confidence is not None:
         add_intervals(result, solved_means, profile, signal, model)
+    if signal.lines is not None or signal.pattern is not None:
+        add_shapes(result, profile, signal, model)
     return result
 
 
@@ -51,6 +58,8 @@ def _reported_values(profile: Profile, signal: Signal, model: Model) -> Floats:
     """On the input's scale, with the outliers pulled in."""
     if not model.transform:
         return signal.values
+    if signal.pattern is not None:
+        return untransformed(signal.values, model.transform)
     if signal.pulled_in is None:
         return profile.values
     values = profile.values.copy()

@@ -5,11 +5,14 @@ import math
 import numpy as np
 
 from msfpop_cli._core import appraisal
+from msfpop_cli._core.search import lines
+from msfpop_cli._core.search.group_search import Prices
 from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.model import Model
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.noise import transformed, untransformed
 from msfpop_cli.segmentation import Segmentation
+from msfpop_cli.solving.joint import JointSignal
 from msfpop_cli.solving.signal import Signal
 
 # Degrees a value: the median deviation of differences is far less steady than a mean square.
@@ -29,7 +32,10 @@ def add_intervals(
     if signal.discounts is not None and weights is not None:  # a lower price makes nothing surer
         weights = weights / np.repeat(signal.discounts[1], np.diff(signal.discounts[0], append=n))
     result.start_low, result.start_high = starts.copy(), starts.copy()
-    if sigma > 0:
+    if sigma > 0 and signal.lines is not None:
+        rise = most_rise(level) * (sigma / signal.sigma) ** 2
+        _add_line_starts(result, signal.lines, model, rise)
+    elif sigma > 0:
         result.start_low, result.start_high = appraisal.change_intervals(
             signal.values,
             weights,
@@ -51,6 +57,29 @@ def add_intervals(
         result.mean_low, result.mean_high = np.clip(low, 0, result.means), np.maximum(high, result.means)
     else:
         result.mean_low, result.mean_high = result.means - reach, result.means + reach
+
+
+def _add_line_starts(result: Segmentation, signal: JointSignal, model: Model, rise: float) -> None:
+    assert result.start_low is not None
+    assert result.start_high is not None
+    prices = signal.prices(model)
+    for k in range(1, len(result.starts)):
+        first, own = int(result.starts[k - 1]), signal.part(slice(result.starts[k - 1], result.ends[k]))
+        assert own.places is not None
+        costs = lines.split_squares(own.values[:, 0], own.weights, own.places)
+        result.start_low[k], result.start_high[k] = first + plausible_splits(
+            costs, int(result.starts[k]) - first, prices, model, rise
+        )
+
+
+def plausible_splits(squares: Floats, chosen: int, prices: Prices, model: Model, rise: float) -> Integers:
+    """The least and greatest length of the first of two segments. `squares` has an entry for each, from 1."""
+    lengths = np.arange(1, len(squares) + 1)
+    costs = squares + prices.of(lengths) + prices.of(lengths[::-1].copy())
+    most = costs[chosen - 1] + rise
+    costs[np.minimum(lengths, lengths[::-1]) < model.min_length] = math.inf
+    near = np.append(lengths[costs <= most], chosen)
+    return np.array([near.min(), near.max()])
 
 
 def most_rise(level: float) -> float:

@@ -53,7 +53,7 @@ def run_pipeline(
             report = run_joint(source, meter.on_share)
         else:
             run = _Run(
-                NoiseChoice(job.model, job.sigma_given),
+                NoiseChoice(job.model, job.sigma_given, is_track=source.layout.is_track),
                 source.layout,
                 make_task(source.layout),
                 threads,

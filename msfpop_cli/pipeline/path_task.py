@@ -99,7 +99,7 @@ class _PathTask:
             notes[place] = signal.notes + (_SELECTION,) * steps[0].is_selection
             remarks.add_input_notes(signal.input_notes)
             if signal.noise:
-                remarks.add_noise(bundle, place, signal.noise, signal.unit_sigma)
+                remarks.add_noise(bundle, place, signal.noise, signal.unit_sigma, signal.cycles)
 
         for_members(bundle, range(len(bundle)), noise, trace, progress)
         remarks.add(bundle, notes)

@@ -11,7 +11,7 @@ from msfpop_cli.common.profile import Layout
 from msfpop_cli.errors import Note
 from msfpop_cli.noise import MISFIT, Findings
 from msfpop_cli.pipeline.set_aside import name_place
-from msfpop_cli.segmentation import NoiseModel
+from msfpop_cli.segmentation import Cycle, NoiseModel
 
 LEAST_MISFIT_SHARE = 0.05  # of the values. Among thousands of clean profiles, a few look odd by chance.
 
@@ -25,8 +25,10 @@ class Remarks:
     def add_input_notes(self, notes: Iterable[Note]) -> None:
         self._input_notes |= dict.fromkeys(notes)
 
-    def add_noise(self, bundle: Bundle, member: int, noise: NoiseModel, sigma: float) -> None:
-        self._findings.add(noise, sigma, partial(name_place, bundle, member, self._layout))
+    def add_noise(
+        self, bundle: Bundle, member: int, noise: NoiseModel, sigma: float, cycles: Sequence[Cycle] = ()
+    ) -> None:
+        self._findings.add(noise, sigma, partial(name_place, bundle, member, self._layout), cycles)
 
     def add(self, bundle: Bundle, notes: Mapping[int, Sequence[Note]]) -> None:
         """A bundle, with the notes of those members that have any."""

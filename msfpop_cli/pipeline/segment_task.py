@@ -21,7 +21,7 @@ from msfpop_cli.pipeline.remarks import Remarks
 from msfpop_cli.pipeline.set_aside import outlier_rows
 from msfpop_cli.pipeline.tasks import Solved
 from msfpop_cli.readers import Source
-from msfpop_cli.segmentation import Segmentation
+from msfpop_cli.segmentation import LINE_COLUMNS, Segmentation
 
 Summarise = Callable[[Profile, Segmentation, Layout], Any]  # reduces a result to what a plot needs
 
@@ -97,13 +97,15 @@ class _SegmentTask:
         remarks.add(bundle, fits.notes)
         noises = {}
         for place, found in fits.noises.items():
-            remarks.add_noise(bundle, place, found, float(fits.sigmas[place]))
+            cycles = fits.shapes[place]["cycles"] if place in fits.shapes else ()
+            remarks.add_noise(bundle, place, found, float(fits.sigmas[place]), cycles)
             if self.job.format == "json":
                 noises[place] = placement.placed_noise(bundle.joined, found, fits.offsets[place])
         facts = {"n": counts, "missing": bundle.missing, "lowest": fits.lows}
         facts |= {"sigma": fits.sigmas, "alpha": fits.alphas, "cost": fits.costs}
         beta = model.penalty(1).beta
         block = SegmentBlock(bundle.groups, first_rows, facts, columns, beta, model.solver, noises)
+        block.cycles = {place: own["cycles"] for place, own in fits.shapes.items()}
         block.outliers = outlier_rows(bundle, fits.set_aside, self.layout) if self.lists_outliers else []
         return Solved(block, len(columns["n"]))
 
@@ -112,6 +114,7 @@ class _SegmentTask:
         joined, found, firsts, stops = bundle.joined, fits.segments, fits.segments["starts"], fits.stops
         columns = {"n": found.get("counts", stops - firsts), "mean": found["means"], "score": found["scores"]}
         columns |= {name: found[name] for name in ("baf", "n_baf") if name in found}
+        columns |= {column: found[name] for name, column in LINE_COLUMNS.items() if name in found}
         if self.job.format in LOG_RATIO_FORMATS:
             columns["log2"] = log_ratios.log_means(found["means"], self.job.model)
         if self.job.format == "cns":

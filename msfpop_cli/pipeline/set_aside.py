@@ -9,7 +9,7 @@ from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.bundle import Bundle
 from msfpop_cli.common.model import Model
 from msfpop_cli.common.profile import Layout, Profile
-from msfpop_cli.noise import transformed
+from msfpop_cli.noise import OUTLIER_TO, transformed
 from msfpop_cli.segmentation import Segmentation
 from msfpop_cli.solving.signal import Signal
 
@@ -22,9 +22,17 @@ def set_aside(profile: Profile, signal: Signal, result: Segmentation, model: Mod
     means = result.means[np.searchsorted(result.starts, places, "right") - 1]
     if result.noise is not None:
         return places, means, result.noise.pulled_sigmas
+    weights = 1.0 if signal.weights is None else signal.weights[places]
+    if model.shape_option:  # the mean is not where the value belongs
+        values = (
+            transformed(profile.values[places], model.transform)
+            if model.transform
+            else profile.values[places]
+        )
+        moves = values - signal.values[places] - (0 if signal.pattern is None else signal.pattern[places])
+        return places, means, moves * np.sqrt(weights) / signal.sigma + np.copysign(OUTLIER_TO, moves)
     pair = np.array([profile.values[places], means])
     values, centres = transformed(pair, model.transform) if model.transform else pair
-    weights = 1.0 if signal.weights is None else signal.weights[places]
     return places, means, (values - centres) * np.sqrt(weights) / signal.sigma
 
 

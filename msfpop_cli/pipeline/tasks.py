@@ -8,8 +8,8 @@ import numpy as np
 from msfpop_cli.common.arrays import Progress
 from msfpop_cli.common.bundle import Bundle, ProfileError
 from msfpop_cli.common.profile import Layout, Profile
-from msfpop_cli.errors import DataError
-from msfpop_cli.noise import NoiseChoice, RefusedValue
+from msfpop_cli.errors import DataError, RefusedValue
+from msfpop_cli.noise import NoiseChoice
 from msfpop_cli.pipeline.remarks import Remarks
 
 

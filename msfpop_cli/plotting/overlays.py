@@ -1,4 +1,4 @@
-"""What --auto and --confidence add to the picture of segments."""
+"""What --auto, --cycle and --confidence add to the picture of segments."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,7 @@ from msfpop_cli.plotting.panel import Marks
 from msfpop_cli.plotting.strip import Strip
 
 PULLED_COLOUR = "#8a4f7d"
+CYCLE_COLOUR = "#2a9d74"
 _MOST_MARKED = 4000
 _MOST_INTERVALS = 4000
 
@@ -34,6 +35,11 @@ def mark_pulled_in(axes: Axes, strip: Strip, limits: tuple[float, float]) -> Non
         axes.plot(places, levels, "x", **style, gid="pulled-in")  # type: ignore[arg-type]
 
 
+def draw_cycle(axes: Axes, strip: Strip) -> None:
+    if (curve := strip.joined([panel.cycle for panel in strip.panels])) is not None:
+        axes.plot(curve.left, curve.level, color=CYCLE_COLOUR, lw=0.7, alpha=0.6, zorder=2.3, gid="cycle")
+
+
 def shade_intervals(axes: Axes, strip: Strip) -> None:
     changes, lows, highs = (
         strip.joined([panel.intervals and panel.intervals[part] for panel in strip.panels])
@@ -45,9 +51,9 @@ def shade_intervals(axes: Axes, strip: Strip) -> None:
     places = _boxes(changes, everywhere, alpha=0.15, gid="start-intervals")
     places.set_transform(axes.get_xaxis_transform())
     axes.add_collection(places, autolim=False)
-    axes.add_collection(
-        _boxes(lows, (lows.level, highs.level), alpha=0.35, gid="mean-intervals"), autolim=False
-    )
+    if all(panel.lines is None for panel in strip.panels):  # a mean is no level of a line
+        means = _boxes(lows, (lows.level, highs.level), alpha=0.35, gid="mean-intervals")
+        axes.add_collection(means, autolim=False)
 
 
 def _boxes(spans: Marks, heights: Sequence[Floats], alpha: float, gid: str) -> PolyCollection:

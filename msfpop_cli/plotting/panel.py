@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from msfpop_cli.common.arrays import Floats, Integers, to_floats
 from msfpop_cli.common.profile import Axis, EveryRow, Layout, Profile
 from msfpop_cli.errors import UsageError
-from msfpop_cli.plotting.places import Scale, read_positions
+from msfpop_cli.plotting.curves import curves
+from msfpop_cli.plotting.places import Scale, axis_of
 from msfpop_cli.segmentation import PathStep, Segmentation
 
 FULL_WIDTH = 65535  # places within a panel are held in 16 bits
@@ -19,6 +20,7 @@ COLUMNS = 2048  # more than the picture has pixels
 MOST_MARKS = 1 << 17
 MOST_SAMPLE_ROWS = 8  # more samples make a heat map
 _FEW_MARKS = 16  # where the values are not drawn
+_MOST_CURVE_POINTS = 4 * COLUMNS
 _TEXT_TICKS = 6
 _SOLID_SAMPLE = 256
 _OUTLIER_WEIGHT = 1e-200  # leaves outliers out of a mean, unless it has nothing else
@@ -66,6 +68,8 @@ class Panel:
     )
     solid_means: tuple[float, ...] = ()  # an even sample of them
     without_reads: float = -math.inf  # the highest level of bins without reads
+    lines: Marks | None = None  # of --trend, as points to be joined; a level of NaN lifts the pen
+    cycle: Marks | None = None  # likewise the fit with its pattern
 
 
 class _Fit(NamedTuple):
@@ -76,6 +80,8 @@ class _Fit(NamedTuple):
     means: Floats
     pulled_in: Integers
     intervals: tuple[Integers, Integers, Floats, Floats] | None = None
+    fitted: Floats | None = None
+    pattern: Floats | None = None
 
     @classmethod
     def of(cls, result: Segmentation) -> "_Fit":
@@ -86,6 +92,8 @@ class _Fit(NamedTuple):
             result.means,
             _pulled_in(result),
             None if intervals[0] is None else intervals,
+            result.fitted,
+            result.pattern,
         )
 
     def between(self, first: int, stop: int) -> "_Fit":
@@ -96,7 +104,10 @@ class _Fit(NamedTuple):
         if self.intervals is not None:
             low, high = (places[inside].clip(first, stop - 1) - first for places in self.intervals[:2])
             intervals = low, high, self.intervals[2][inside], self.intervals[3][inside]
-        return _Fit(firsts, stops, self.means[inside], pulled_in, intervals)
+        return _Fit(firsts, stops, self.means[inside], pulled_in, intervals, *self.shapes(slice(first, stop)))
+
+    def shapes(self, rows: Any) -> list[Floats | None]:
+        return [None if each is None else each[rows] for each in (self.fitted, self.pattern)]
 
 
 def _pulled_in(result: Segmentation | PathStep) -> Integers:
@@ -154,10 +165,12 @@ def summarise_array(
         raise UsageError("the result does not fit these values: plot the ones that were segmented")
     intervals = _Fit.of(result).intervals if isinstance(result, Segmentation) else None
     pulled_in = _pulled_in(result)
+    shapes = [result.fitted, result.pattern] if isinstance(result, Segmentation) else []
     if masses is not None or not np.isfinite([numbers.min(), numbers.max()]).all():
         rows = np.flatnonzero(np.isfinite(numbers) & (True if masses is None else masses > 0))
         numbers, masses = numbers[rows], None if masses is None else masses[rows]
         starts, pulled_in = np.searchsorted(rows, starts), np.searchsorted(rows, pulled_in)
+        shapes = [None if each is None else each[rows] for each in shapes]
         if intervals is not None:
             intervals = (
                 np.searchsorted(rows, intervals[0]),
@@ -174,7 +187,9 @@ def summarise_array(
         totals = ends - starts if masses is None else np.add.reduceat(masses, starts)
         means = np.add.reduceat(numbers if masses is None else numbers * masses, starts) / totals
     return _summarise(
-        Profile((), numbers, None, 0, rows, rows), _Fit(starts, ends, means, pulled_in, intervals), layout
+        Profile((), numbers, None, 0, rows, rows),
+        _Fit(starts, ends, means, pulled_in, intervals, *shapes),
+        layout,
     )
 
 
@@ -206,6 +221,11 @@ def _summarise(profile: Profile, fit: _Fit, layout: Layout) -> Panel:
         spans = starts.take(firsts), ends.take(stops - 1)
         changes = ruler.marks(starts.take(earliest[1:]), starts.take(latest[1:]), means[1:])
         panel.intervals = changes, ruler.marks(*spans, lows), ruler.marks(*spans, highs)
+    if fit.fitted is not None or fit.pattern is not None:
+        points = min(budget // 16, _MOST_CURVE_POINTS)
+        lines, cycle = curves(firsts, stops, means, fit.fitted, fit.pattern, points)
+        panel.lines = None if lines is None else ruler.points(starts.take(lines[0]), lines[1])
+        panel.cycle = None if cycle is None else ruler.points(starts.take(cycle[0]), cycle[1])
     solid = np.sort(means[stops - firsts >= min(3, n)])
     if len(solid):
         panel.solid_range = (float(solid[0]), float(solid[-1]))
@@ -221,7 +241,7 @@ def _choose_axes(panel: Panel, profile: Profile, layout: Layout) -> tuple[Axis |
         panel.scale = "bases"
         return profile.starts, profile.ends, False
     if profile.positions is not None:
-        positions = read_positions(profile.positions)
+        positions = axis_of(profile.positions)
         if positions is not None:
             panel.scale = positions.scale
             return positions, positions, positions.backwards
@@ -247,6 +267,10 @@ class _Ruler(NamedTuple):
         left = self.place(starts)
         right = left if ends is starts else self.place(ends)
         return Marks(right[::-1], left[::-1], levels[::-1]) if self.backwards else Marks(left, right, levels)
+
+    def points(self, places: NDArray[Any], levels: Floats) -> Marks:
+        """In the order given, which the pen follows."""
+        return Marks(self.place(places), self.place(places), levels)
 
 
 def _sample(starts: Axis, n: int, budget: int) -> tuple[Integers, Integers]:

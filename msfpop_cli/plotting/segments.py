@@ -11,7 +11,7 @@ from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.note_tally import counted
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.plotting.canvas import DATA_COLOUR, MEAN_COLOUR, label, new_figure, title
-from msfpop_cli.plotting.overlays import mark_pulled_in, shade_intervals
+from msfpop_cli.plotting.overlays import draw_cycle, mark_pulled_in, shade_intervals
 from msfpop_cli.plotting.panel import COLUMNS, Extremes, Marks, Panel, Range, thin
 from msfpop_cli.plotting.strip import Strip
 
@@ -46,9 +46,12 @@ def draw_strip(axes: Axes, strip: Strip, y_range: Range | None, is_mirrored: boo
     limits = y_range or level_limits(strip)
     _draw_values(axes, strip, limits)
     means = _joined(thin(marks, 1 / COLUMNS) for marks in strip.batches([p.means for p in panels]))
-    _draw_means(
-        axes, strip, thin(means, 1 / COLUMNS), joined=sum(p.segment_count for p in panels) <= _MOST_JOINED
-    )
+    if (lines := strip.joined([panel.lines for panel in panels])) is not None:
+        axes.plot(lines.left, lines.level, color=MEAN_COLOUR, lw=1.8, zorder=3, gid="lines")
+    else:
+        joined = sum(panel.segment_count for panel in panels) <= _MOST_JOINED
+        _draw_means(axes, strip, thin(means, 1 / COLUMNS), joined=joined)
+    draw_cycle(axes, strip)
     if is_mirrored:
         _draw_means(axes, strip, thin(means._replace(level=1 - means.level), 1 / COLUMNS), joined=False)
     shade_intervals(axes, strip)

@@ -55,6 +55,8 @@ def opened_reader(
             needs_places = () if "position" in reader.plan.roles else ("max_gap",)
             with telling(reader):
                 refuse_options(name, "a table and not a track", options, _TRACK_OPTIONS + needs_places)
+        elif options.gap_seconds is not None:
+            raise UsageError(f"{name} is a track, whose gaps are no durations: give --max-gap in bases")
         yield name, reader, region
 
 
@@ -65,6 +67,6 @@ def _check(options: ReadOptions) -> None:
         raise UsageError("--column and --columns both choose the values: give one of them")
     if options.coordinates not in (None, 0, 1):
         raise UsageError(f"--coordinates must be 0 or 1, not {options.coordinates!r}")
-    for option, number, least in (("--bin-size", options.bin_size, 1), ("--max-gap", options.max_gap, 0)):
+    for option, number, least in (("--bin-size", options.bin_size, 1), ("--max-gap", options.gap_bases, 0)):
         if number is not None and not least <= number < limits.MAX_COORDINATE:
             raise UsageError(f"{option} must be a number of bases, {least} or more and below 2^53")

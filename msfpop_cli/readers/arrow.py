@@ -31,15 +31,6 @@ def as_floats(array: pa.Array) -> Floats:
     return np.where(bits[skipped:].view(np.bool_), numbers, np.nan)
 
 
-def string_buffers(array: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
-    """The offsets and the bytes of a string or binary array."""
-    _, offsets, data = array.buffers()
-    return (
-        np.frombuffer(offsets, np.int32, len(array) + 1, array.offset * 4),
-        np.frombuffer(data or b"", np.uint8),
-    )
-
-
 def from_numbers(numbers: NDArray[Any], valid: NDArray[np.bool_] | None = None) -> pa.Array:
     """Integers, floats or truth values, with nulls where they are not valid."""
     numbers = np.ascontiguousarray(numbers, numbers.dtype.newbyteorder("="))

@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from msfpop_cli._core.row_scan import Interner
-from msfpop_cli.readers.arrow import string_buffers
+from msfpop_cli.common.arrays import string_buffers
 from msfpop_cli.readers.streams.encoding import repair
 
 Codes = NDArray[np.int32]

@@ -120,10 +120,11 @@ class Source:
             batches = regroup(batches, self.layout.name, screen.order if self._unsorted else None, self._tick)
         if plan.is_track:
             batches = noting_repeats(batches, repeats)
-        rules = (options.max_gap, plan.format == "cnr")
+        rules = (options.gap_bases, plan.format == "cnr")
         run = partial(assemble, batches, screen.groups, on_return=self._on_return, tick=self._tick)
         if not plan.is_track:
-            yield from run(partial(TableBuilder, options.max_gap), TableCutter(options.max_gap))
+            gap = options.gap_seconds if options.gap_bases is None else options.gap_bases
+            yield from run(partial(TableBuilder, gap), TableCutter(gap))
         elif options.bin_size is None or plan.marks_empty_bins:
             bundles = run(partial(TrackBuilder, *rules), TrackCutter(*rules))
             yield from map(Bundle.of, empty_bins(_members(bundles))) if plan.marks_empty_bins else bundles

@@ -91,9 +91,11 @@ class _Envelope:
     def _solve(self, factor: float) -> _Line:
         signal, progress = self._signal, self._progress
         still_working = progress and (lambda _: progress(self._share))
+        if isinstance(signal, Signal) and signal.lines is not None:
+            signal = signal.lines
         if isinstance(signal, JointSignal):
             bounds = best_joint_bounds(signal, self._model, signal.prices(self._model, factor), still_working)
-            squares, price = signal.summary(bounds)[2], signal.prices(self._model).of(np.diff(bounds)).sum()
+            squares, price = signal.squares(bounds), signal.prices(self._model).of(np.diff(bounds)).sum()
         else:
             bounds = best_bounds(signal, self._penalty.scaled(factor), self._model, still_working)
             squares, price = statistics.describe(
@@ -161,7 +163,7 @@ class _Envelope:
                     )
                     if isinstance(signal, Signal):  # a joint signal is in sigmas already
                         step.rss = line.squares * signal.divisor * signal.divisor / signal.unit_weight
-                        step.sigma, step.noise = signal.unit_sigma, signal.noise
+                        step.sigma, step.noise, step.cycles = signal.unit_sigma, signal.noise, signal.cycles
                     steps.append(step)
                 start = stop
         return steps

@@ -10,7 +10,8 @@ from msfpop_cli._core import statistics
 from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.model import Penalty
 from msfpop_cli.errors import DataError, Note
-from msfpop_cli.segmentation import NoiseModel
+from msfpop_cli.segmentation import Cycle, NoiseModel
+from msfpop_cli.solving.joint import JointSignal
 
 MAX_SIGMAS = 1e90  # between the least and the greatest value, so that no sum of squares overflows
 LEAST_SIGMA = 1e-300  # whose reciprocal is finite
@@ -36,6 +37,10 @@ class Signal:
     solved: tuple[Penalty, Integers] | None = None  # the optimal bounds for one penalty, if they are known
     notes: tuple[Note, ...] = ()
     input_notes: tuple[Note, ...] = ()  # which are shown without the profile's name
+    places: Floats | None = None  # with --trend, in the unit of the slopes
+    lines: JointSignal | None = None  # and what the search is then given
+    cycles: tuple[Cycle, ...] = ()
+    pattern: Floats | None = None  # their sum, which the values are without
 
     def pull_in(self, cleaned: Floats, moved: Integers | None = None) -> None:
         moved = np.flatnonzero(cleaned != self.values) if moved is None else moved

@@ -3,11 +3,11 @@
 import dataclasses
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, BinaryIO
 
 from msfpop_cli.common.row_count import RowCount
-from msfpop_cli.segmentation import NoiseModel
+from msfpop_cli.segmentation import Cycle, NoiseModel
 from msfpop_cli.writers.table import Table, write_csv, write_tsv
 
 JSON_SCHEMA = 1
@@ -41,13 +41,17 @@ def json_record(**fields: Any) -> dict[str, Any]:
     }
 
 
-def noise_fields(noise: NoiseModel | None) -> dict[str, Any]:
-    """What --auto found, under "noise"; nothing without it."""
-    if noise is None:
-        return {}
-    parts = {part.name: getattr(noise, part.name) for part in dataclasses.fields(noise)}
-    return {
-        "noise": json_record(
-            **{name: part.tolist() if hasattr(part, "tolist") else part for name, part in parts.items()}
-        )
-    }
+def noise_fields(noise: NoiseModel | None, cycles: Sequence[Cycle]) -> dict[str, Any]:
+    """What --auto found, under "noise", and any "cycles"."""
+    found: dict[str, Any] = {} if noise is None else {"noise": _record_of(noise)}
+    return found | ({"cycles": list(map(_record_of, cycles))} if cycles else {})
+
+
+def _record_of(whole: NoiseModel | Cycle) -> dict[str, Any]:
+    parts = {part.name: getattr(whole, part.name) for part in dataclasses.fields(whole)}
+    record = json_record(
+        **{name: part.tolist() if hasattr(part, "tolist") else part for name, part in parts.items()}
+    )
+    if isinstance(whole, Cycle):
+        record["pattern"] = [None if math.isnan(level) else level for level in record["pattern"]]
+    return record

@@ -56,5 +56,5 @@ def _json_profile(profile: ProfilePath, layout: Layout, may_select: bool) -> dic
         sigma=profile.steps[0].sigma,
         path=steps,
         **({"selection": profile.steps[0].is_selection} if may_select else {}),
-        **noise_fields(profile.noise),
+        **noise_fields(profile.noise, profile.steps[0].cycles),
     )

@@ -9,16 +9,20 @@ from numpy.typing import NDArray
 from msfpop_cli.common.formats import GENOME_FORMATS
 from msfpop_cli.common.profile import Layout
 from msfpop_cli.common.report import ProfileSegments, SegmentBlock, SegmentReport
+from msfpop_cli.segmentation import LINE_COLUMNS
 from msfpop_cli.writers.documents import json_record, noise_fields, write_json, write_table
 from msfpop_cli.writers.table import Kind, Row, Table, with_groups, write_tsv
 from msfpop_cli.writers.tracks import write_track
 
 _COLUMNS: dict[str, Kind] = {"start": "int", "end": "int", "n": "int", "mean": "float", "score": "float"}
-_INTERVALS: dict[str, Kind] = {
+_OPTIONAL: dict[str, Kind] = {
     "start_low": "int",
     "start_high": "int",
     "mean_low": "float",
     "mean_high": "float",
+    "baf": "float",
+    "n_baf": "int",
+    **dict.fromkeys(LINE_COLUMNS.values(), "float"),
 }
 _POSITIONS = ("first_position", "last_position")
 
@@ -45,7 +49,7 @@ def segment_table(report: SegmentReport) -> Table:
         cells = (cell for block in report.blocks for name in _POSITIONS for cell in block.columns[name])
         kind: Kind = "text" if any(isinstance(cell, str) for cell in cells) else "int"
         columns |= dict.fromkeys(_POSITIONS, kind)
-    columns |= _intervals(next(iter(report.blocks))) | _fractions(report.layout)
+    columns |= _optional(next(iter(report.blocks)))
     blocks = (_cells(block, columns) for block in report.blocks)
     return Table(with_groups(report.layout.group_columns, columns), blocks=blocks)
 
@@ -63,12 +67,8 @@ def _cells(block: SegmentBlock, names: Iterable[str]) -> list[NDArray[Any]]:
     return [*map(block.names, range(len(block.groups[0]))), *(block.columns[name] for name in names)]
 
 
-def _fractions(layout: Layout) -> dict[str, Kind]:
-    return {} if layout.fractions_column is None else {"baf": "float", "n_baf": "int"}
-
-
-def _intervals(found: ProfileSegments | SegmentBlock) -> dict[str, Kind]:
-    return _INTERVALS if "start_low" in found.columns else {}
+def _optional(found: ProfileSegments | SegmentBlock) -> dict[str, Kind]:
+    return {name: kind for name, kind in _OPTIONAL.items() if name in found.columns}
 
 
 def _rows(profile: ProfileSegments, names: list[str]) -> Iterator[Row]:
@@ -76,12 +76,7 @@ def _rows(profile: ProfileSegments, names: list[str]) -> Iterator[Row]:
 
 
 def _json_profile(profile: ProfileSegments, layout: Layout) -> dict[str, Any]:
-    names = [
-        *_COLUMNS,
-        *(_POSITIONS if layout.has_positions else ()),
-        *_intervals(profile),
-        *_fractions(layout),
-    ]
+    names = [*_COLUMNS, *(_POSITIONS if layout.has_positions else ()), *_optional(profile)]
     return json_record(
         group=dict(zip(layout.group_columns, profile.group, strict=True)),
         n=profile.n,
@@ -93,5 +88,5 @@ def _json_profile(profile: ProfileSegments, layout: Layout) -> dict[str, Any]:
         cost=profile.cost,
         changepoints=profile.changepoints,
         segments=[json_record(**dict(zip(names, row, strict=True))) for row in _rows(profile, names)],
-        **noise_fields(profile.noise),
+        **noise_fields(profile.noise, profile.cycles),
     )

@@ -32,11 +32,25 @@ def test_the_power_of_the_weights_is_that_of_plain_numpy(power):
     assert found == pytest.approx(min(power, 1), abs=0.1)
 
 
+def is_sloping(values, weights, found):
+    segments, together = len(found.means), min(len(found.means), 4)
+    off, gains, lengths = values - np.repeat(found.means, found.counts), [], []
+    for k in range(0, (segments - together + 1) * (segments > 1), segments // 32 + 1):
+        rows = np.arange(found.starts[k], found.ends[k + together - 1])
+        line = np.polyval(np.polyfit(rows, values[rows], 1, w=np.sqrt(weights[rows])), rows)
+        gains.append(weights[rows] @ (off[rows] ** 2 - (values[rows] - line) ** 2) / found.sigma**2)
+        lengths.append(len(rows))
+    gains = np.array(gains) + 8 * (together - 2)
+    return 3 * np.dot(lengths, gains > 0) > 2 * sum(lengths) and gains.clip(-20).sum() > 10 + 2 * len(gains)
+
+
 def misfit(values, weights, found):
     """For a profile that is short enough to be looked at whole."""
     n, segments, means = len(values), len(found.means), found.means
     if n >= 20 and weights is not None and weight_power(values, weights) < 0.5:
         return 5
+    if n >= 20 and is_sloping(values, ones_unless(weights, values), found):
+        return 6
     if n < 20 or n < 4 * segments:
         return int(n >= 20)
     off = (values - np.repeat(means, found.counts)) * np.sqrt(ones_unless(weights, values)) / found.sigma
@@ -64,6 +78,7 @@ def test_the_diagnosis_is_that_of_plain_numpy():
     for kind in [*NOISES, "sine"] * 40:
         n = rng.integers(10, 257)
         values, weights = awkward(kind, rng, n), rng.uniform(0.5, 2, n) if rng.random() < 0.3 else None
+        values = values + (rng.random() < 0.1) * values.std() * np.linspace(0, 12, n)
         found = segment(values, weights=weights)
         code = appraisal.misfit(values, weights, np.append(found.starts, n), found.means, 1 / found.sigma)
         assert code == misfit(values, weights, found)

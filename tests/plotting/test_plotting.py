@@ -16,7 +16,7 @@ from msfpop_cli.commands.main import main
 from msfpop_cli.common.profile import Layout, Profile
 from msfpop_cli.plotting import panel as reduction
 from msfpop_cli.plotting.panel import FULL_WIDTH, Marks, summarise
-from msfpop_cli.plotting.places import read_positions
+from msfpop_cli.plotting.places import axis_of
 from msfpop_cli.plotting.segments import segments_figure
 from msfpop_cli.plotting.strip import Strip
 from msfpop_cli.readers.assembly.axes import Grid
@@ -167,7 +167,7 @@ def test_thousands_of_groups_give_a_small_picture(long_noise):
     ],
 )
 def test_positions_become_an_axis(cells, scale, knots):
-    positions = read_positions(pa.chunked_array([cells[:1], cells[1:]]))
+    positions = axis_of(pa.chunked_array([cells[:1], cells[1:]]))
     assert (positions.scale, positions.knots.tolist()) == (scale, pytest.approx(knots))
 
 
@@ -175,12 +175,12 @@ def test_positions_become_an_axis(cells, scale, knots):
     "cells", [["03/04/2020", "04/04/2020"], ["a", "b"], [7, 7], [*range(9)] * 3, ["", ""]]
 )
 def test_other_positions_do_not(cells):
-    assert read_positions(pa.chunked_array([cells])) is None
+    assert axis_of(pa.chunked_array([cells])) is None
 
 
 def test_long_columns_of_positions_are_read_at_a_stride():
     places = np.arange(600_000) * 2
-    positions = read_positions(pa.chunked_array(np.split(places, [1, 2, 100_001])))
+    positions = axis_of(pa.chunked_array(np.split(places, [1, 2, 100_001])))
     assert np.array_equal(positions.take(np.arange(600_000)), places // 6 * 6)
 
 

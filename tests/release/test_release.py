@@ -86,6 +86,8 @@ def test_a_pickled_segmentation_opens_whole(release, tmp_path):
     for name in surface.attributes(Segmentation):
         if isinstance(getattr(new, name), np.ndarray | float):
             np.testing.assert_allclose(getattr(old, name), getattr(new, name), rtol=1e-9)
+        elif name in ("table", "to_pandas"):
+            assert old.table["end"] == new.table["end"]
         else:
             assert getattr(old, name) == getattr(new, name)
     plot(np.array(surface.PICKLED_VALUES, float), old, tmp_path / "old.png")

@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from msfpop_cli._core.joint import group_search
+from msfpop_cli._core.search import group_search
 from msfpop_cli.common.model import Model
 from msfpop_cli.solving.joint import JointSignal, best_joint_bounds
 
@@ -51,17 +51,40 @@ def hostile(seed, longest=500):
     return JointSignal(values, weights), MODELS[rng.integers(len(MODELS))]
 
 
+def hostile_lines(seed, longest=500):
+    signal, options = hostile(seed, longest)
+    rng, n = np.random.default_rng([seed, 1]), len(signal.values)
+    gaps = [
+        np.ones(n),
+        rng.exponential(size=n),
+        rng.poisson(0.4, n) * 0.1,  # repeats
+        10 ** rng.uniform(-3, 3, n),
+        rng.normal(0.2, 1, n),  # out of order
+        1.0 * (rng.random(n) < 0.01),
+        np.ones(n),
+    ][seed % 7 - seed // 7 % 7]
+    owners = (rng.random(n) < rng.choice([0, 0.005, 0.03])).cumsum()
+    slopes = rng.normal(0, rng.choice([0, 0.003, 0.03, 0.3, 30]) / (np.abs(gaps).mean() or 1), n + 1)
+    values = signal.values[:, :1] + (gaps * slopes[owners]).cumsum()[:, None]
+    weights = signal.weights if signal.weights is None or signal.weights.ndim == 1 else None
+    return JointSignal(values, weights, places=gaps.cumsum()), options
+
+
+both_costs = pytest.mark.parametrize("hostile", [hostile, hostile_lines])
+
+
 def solve(signal, **options):
     model = Model(**options)
     return best_joint_bounds(signal, model, signal.prices(model))
 
 
 def cost_of(signal, bounds, **options):
-    return signal.summary(bounds)[2] + signal.prices(Model(**options)).of(np.diff(bounds)).sum()
+    return signal.squares(bounds) + signal.prices(Model(**options)).of(np.diff(bounds)).sum()
 
 
+@both_costs
 @pytest.mark.parametrize("first", range(0, 240, 60))
-def test_the_search_finds_what_the_twin_finds(first, vector_set):
+def test_the_search_finds_what_the_twin_finds(hostile, first, vector_set):
     for seed in range(first, first + 60):
         signal, options = hostile(seed)
         found, expected = solve(signal, **options), solve(signal, solver="op", **options)
@@ -81,8 +104,27 @@ def test_long_segments_are_priced_and_searched_alike(seed):
     assert solve(signal, gamma=4).tolist() == solve(signal, gamma=4, solver="op").tolist()
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_long_lines_are_searched_alike(seed):
+    rng, n = np.random.default_rng(seed), 3000
+    places = rng.exponential(size=n).cumsum() if seed % 2 else np.arange(1.0 * n)
+    values = rng.normal(size=n) + 4e-4 * np.abs(places - rng.integers(n))
+    signal = JointSignal(values[:, None], rng.uniform(0.2, 2, n) if seed % 3 == 0 else None, places=places)
+    assert solve(signal, gamma=4).tolist() == solve(signal, gamma=4, solver="op").tolist()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_line_s_squares_are_those_of_least_squares(seed):
+    signal, _ = hostile_lines(seed, 3000)
+    roots = np.sqrt(signal.cell_weights(slice(None)))
+    design = np.column_stack([np.ones(len(roots)), signal.places - signal.places[0]]) * roots
+    misses = signal.values * roots - design @ np.linalg.lstsq(design, signal.values * roots, rcond=None)[0]
+    assert signal.squares(np.array([0, len(roots)])) == pytest.approx((misses**2).sum(), rel=1e-7, abs=1e-12)
+
+
+@both_costs
 @pytest.mark.parametrize("seed", range(30))
-def test_the_twin_finds_the_best_of_all_segmentations(seed):
+def test_the_twin_finds_the_best_of_all_segmentations(hostile, seed):
     signal, options = hostile(seed, 9)
     n, options = len(signal.values), options | {"min_length": 1 + seed % 2}
     every = [[0, *cuts, n] for count in range(n) for cuts in combinations(range(1, n), count)]
@@ -129,29 +171,33 @@ IS_ASKED_FOR = "1" in (os.environ.get("MSFPOP_CHECKED"), os.environ.get("MSFPOP_
 checked = pytest.mark.skipif(not IS_ASKED_FOR and not group_search.RULES, reason="needs the checked build")
 
 
-def solve_many():
+def solve_many(hostile):
     for seed in range(150):
         signal, options = hostile(seed, 900)
         solve(signal, **options)
 
 
 @checked
-def test_sound_rules_pass_at_every_end(vector_set):
+@both_costs
+def test_sound_rules_pass_at_every_end(hostile, vector_set):
     assert group_search.RULES
-    solve_many()
+    solve_many(hostile)
 
 
 @checked
 @pytest.mark.parametrize(
-    ("rule", "error"),
+    ("hostile", "rule", "error"),
     [
-        ("the group bound", 5),
-        ("the bound on one start", 2),
-        ("the bound inside a block", 20),
-        ("the rule that ends a group", 25),
+        (hostile, "the group bound", 5),
+        (hostile, "the bound on one start", 2),
+        (hostile, "the bound inside a block", 20),
+        (hostile, "the rule that ends a group", 25),
+        (hostile_lines, "the group bound", 5),
+        (hostile_lines, "the bound on one start", 2),
+        (hostile_lines, "the rule that ends a group", 25),
     ],
 )
-def test_a_broken_rule_is_caught(rule, error, monkeypatch):
+def test_a_broken_rule_is_caught(hostile, rule, error, monkeypatch):
     monkeypatch.setenv("MSFPOP_BREAK", f"{rule}:{error}")
     with pytest.raises(AssertionError, match="was ruled out"):
-        solve_many()
+        solve_many(hostile)

@@ -12,6 +12,7 @@ from msfpop_cli.commands.options.criterion import (
     PENALTY_FACTOR,
     REFINE,
     noise_options,
+    shape_options,
     solver_options,
 )
 from msfpop_cli.commands.options.reading import input_options, track_options
@@ -75,5 +76,5 @@ def reading_and_model(*more_penalty: Declaration, refines: bool = True) -> Calla
     penalty_options = section("Penalty", *PENALTY, *more_penalty)
     joint_options = section("Shared changes", *JOINT, *[REFINE] * refines)
     return lambda function: input_options(
-        track_options(joint_options(noise_options(penalty_options(solver_options(function)))))
+        track_options(joint_options(shape_options(noise_options(penalty_options(solver_options(function))))))
     )

@@ -28,6 +28,18 @@ noise_options = section(
     ),
 )
 
+shape_options = section(
+    "Lines and cycles",
+    option("--trend", None, "Fit a line in each segment, over --position or else the rows.", is_flag=True),
+    option(
+        "--cycle",
+        "N",
+        "Also fit a pattern that repeats every N rows, or with dates every day, week or year. May repeat.",
+        multiple=True,
+        shell_complete=suggesting(*model.CYCLE_NAMES),
+    ),
+)
+
 JOINT = (
     option("--joint", None, "The samples of --columns share their changes.", is_flag=True),
     option("--baf", "COL", "Segment the value together with this B-allele fraction."),

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from msfpop_cli.commands.options.sections import choice, keep_last, option, section
-from msfpop_cli.common.read_options import INPUT_FORMATS
+from msfpop_cli.common.read_options import DURATION, DURATION_UNITS, INPUT_FORMATS
 
 _MOST_BASES = 2**62
 
@@ -15,10 +15,12 @@ class _Bases(click.ParamType):  # type: ignore[type-arg,unused-ignore]
 
     name = "length"
 
-    def __init__(self, least: int) -> None:
-        self._least = least
+    def __init__(self, least: int, or_duration: bool = False) -> None:
+        self._least, self._or_duration = least, or_duration
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int | str:
+        if self._or_duration and DURATION.fullmatch(str(value)):
+            return str(value)
         text = str(value).lower().replace(",", "").removesuffix("bp").removesuffix("b")
         exponent = {"k": "e3", "m": "e6", "g": "e9"}.get(text[-1:])
         try:
@@ -26,9 +28,9 @@ class _Bases(click.ParamType):  # type: ignore[type-arg,unused-ignore]
         except ValueError:
             bases = -1.0
         if not (self._least <= bases < _MOST_BASES and bases.is_integer()):
-            self.fail(
-                f"give a whole number of bases, {self._least} or more, such as 5000 or 5kb, not {value!r}"
-            )
+            wanted = f"a whole number of bases, {self._least} or more, such as 5000 or 5kb"
+            durations = f", or for dates a duration in {DURATION_UNITS}" * self._or_duration
+            self.fail(f"give {wanted}{durations}, not {value!r}")
         return int(bases)
 
 
@@ -81,7 +83,10 @@ track_options = section(
     "Genomic tracks",
     option("--bin-size", "BP", "Average the track into bins of this many bases.", type=_Bases(1)),
     option(
-        "--max-gap", "BP", "Let no segment bridge a longer gap, also in a numeric --position.", type=_Bases(0)
+        "--max-gap",
+        "GAP",
+        "Let no segment bridge a longer gap, also in --position: 5kb, 10, or for dates 3d.",
+        type=_Bases(0, or_duration=True),
     ),
     option(
         "--region", "CHROM[:A-B]", "Read only this chromosome, or these bases of it (1-based, inclusive)."

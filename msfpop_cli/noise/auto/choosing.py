@@ -41,7 +41,7 @@ def choose_noise(
     signal: Signal, coverage: Coverage, shared: SharedNoise | None, keep: bool, progress: Progress | None
 ) -> None:
     """Sets the signal's values, weights, sigma and noise model. With `keep`, no value is set aside."""
-    series, power, trust = _trusted_weights(signal, coverage)
+    series, power, trust = trusted_weights(signal, coverage)
     steps = measure_steps(series.values, series.weights)
     known = shared and shared.for_series(series, signal.unit_weight)
     still_working = part_of(progress, 0.0, 0.0)
@@ -63,7 +63,7 @@ def choose_noise(
 def share_noise(signals: Iterable[tuple[Signal, Coverage]]) -> SharedNoise | None:
     def studies() -> Iterator[tuple[Study, Series, float]]:
         for signal, coverage in signals:
-            series = _trusted_weights(signal, coverage)[0]
+            series = trusted_weights(signal, coverage)[0]
             steps = measure_steps(series.values, series.weights)
             if _has_noise(signal, series, steps):
                 yield study(series, steps, None, None), series, signal.unit_weight
@@ -79,7 +79,7 @@ def _has_noise(signal: Signal, series: Series, steps: Steps) -> bool:
     return series.is_coverage or not short_run.is_noiseless(series.values, max(math.isqrt(n), FEW_RUNS))
 
 
-def _trusted_weights(signal: Signal, coverage: Coverage) -> tuple[Series, float, Stretches | None]:
+def trusted_weights(signal: Signal, coverage: Coverage) -> tuple[Series, float, Stretches | None]:
     """The series with weights to the power by which its noise really falls; that power; the factors."""
     series = series_of(signal, coverage)
     power = 1.0 if series.is_coverage else appraisal.power_of_weights(series.values, series.weights)

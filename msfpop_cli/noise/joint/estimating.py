@@ -10,10 +10,11 @@ from msfpop_cli._core import appraisal
 from msfpop_cli.common.arrays import Floats, Integers, Progress
 from msfpop_cli.common.model import Model
 from msfpop_cli.common.profile import JointProfile
+from msfpop_cli.errors import RefusedValue
 from msfpop_cli.noise.joint.columns import Column, Studied
 from msfpop_cli.noise.joint.covariance import Whitening, excess_variance, haar_details, whitening_of
 from msfpop_cli.noise.joint.waves import Wave
-from msfpop_cli.noise.preparation import OUTLIER_TO, RefusedValue, prepare_values, transformed
+from msfpop_cli.noise.preparation import OUTLIER_TO, prepare_values, transformed
 from msfpop_cli.segmentation import NoiseModel
 
 SAMPLE_ROWS, STRETCH = 1 << 12, 128

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from msfpop_cli.common.arrays import Floats, Integers
-from msfpop_cli.noise.preparation import RefusedValue
+from msfpop_cli.errors import RefusedValue
 
 HETEROZYGOUS = (0.3, 0.7)  # in the normal, as ASCAT takes it
 ARRAY_NOISE = 0.5  # an array's fractions may lie this far outside 0 to 1

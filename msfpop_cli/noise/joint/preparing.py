@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from msfpop_cli._core import appraisal
-from msfpop_cli._core.joint.matrices import standardised
+from msfpop_cli._core.search.matrices import standardised
 from msfpop_cli.common.arrays import Floats, Integers, Progress, part_of
 from msfpop_cli.common.model import Model
 from msfpop_cli.errors import DataError, Note

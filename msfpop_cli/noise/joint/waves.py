@@ -5,12 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msfpop_cli._core.joint.group_search import Prices
 from msfpop_cli._core.long_run import MOST_SCALES, Contrasts
+from msfpop_cli._core.search.group_search import Prices
 from msfpop_cli.common.arrays import Floats, Integers, Progress
 from msfpop_cli.noise.auto.search import CERTAIN, CROWD, STANDARD
 from msfpop_cli.noise.auto.waves import SLOW, Variance, fit_variance
-from msfpop_cli.solving.joint import JointSignal, best_joint_bounds, split_gains, split_prices
+from msfpop_cli.solving.joint import (
+    JointSignal,
+    best_joint_bounds,
+    split_gains,
+    split_prices,
+    weakest_changes,
+)
 
 LONG_BLOCK = 8  # rows
 # Where changes are short of certain, as many lie just below the price.
@@ -110,10 +116,8 @@ class _Segments(NamedTuple):
         return gains
 
     def merged(self) -> "_Segments":
-        """Drops the changes that do not pay and are weaker than both their neighbours, again and again."""
-        while len(self.bounds) > 2 and (strengths := self.strengths()).min() < 1:
-            padded = np.pad(strengths, 1, constant_values=np.inf)
-            goes = (strengths < 1) & (strengths < padded[:-2]) & (strengths <= padded[2:])
+        """Drops the changes that do not pay, the weakest first."""
+        while (goes := weakest_changes(self.strengths(), 1)).any():
             firsts = np.flatnonzero(np.append(True, ~goes))
             counts, totals, sums = (
                 np.add.reduceat(part, firsts) for part in (self.counts, self.totals, self.totals * self.means)

@@ -1,20 +1,17 @@
 """Segments the columns of one profile together, and works out what is reported of each."""
 
-import math
-from dataclasses import replace
-
 import numpy as np
 
 from msfpop_cli._core import statistics
-from msfpop_cli._core.joint.group_search import Prices
-from msfpop_cli._core.joint.matrices import describe
+from msfpop_cli._core.search.group_search import Prices
+from msfpop_cli._core.search.matrices import describe
 from msfpop_cli.common.arrays import Floats, Integers, Progress
 from msfpop_cli.common.bundle import Mask
 from msfpop_cli.common.model import Model, Penalty
 from msfpop_cli.noise import JointNoise, column_of, transformed, untransformed
 from msfpop_cli.pipeline.bundle_fitting import Columns
 from msfpop_cli.pipeline.fitting import BELOW_MIN_LENGTH
-from msfpop_cli.pipeline.intervals import mean_reach, most_rise
+from msfpop_cli.pipeline.intervals import mean_reach, most_rise, plausible_splits
 from msfpop_cli.segmentation import JointSegmentation
 from msfpop_cli.solving.joint import best_joint_bounds, split_gains, split_prices
 from msfpop_cli.solving.signal import Signal
@@ -25,7 +22,7 @@ def fit_joint(noise: JointNoise, model: Model, refine: bool, progress: Progress 
     signal, n = noise.signal, len(noise.signal.values)
     prices = signal.prices(model)
     bounds = signal.solved
-    if bounds is None or replace(model, auto=False, confidence=None, transform=None) != Model():
+    if bounds is None or not model.is_standard(n):
         bounds = best_joint_bounds(signal, model, prices, progress)
     totals, solved_means, squares = signal.summary(bounds)
     scores = np.append(
@@ -164,9 +161,5 @@ def _start_intervals(
         gains = np.where((before > 0) & (after > 0), lead**2 * masses[-1] / (before * after + 1e-200), 0).sum(
             1
         )
-        lengths = np.arange(1, stop - first)
-        gains -= prices.of(lengths) + prices.of(lengths[::-1].copy())
-        gains[np.minimum(lengths, lengths[::-1]) < model.min_length] = -math.inf
-        near = first + 1 + np.flatnonzero(gains >= gains[place - first - 1] - rise)
-        low[k], high[k] = near[0], near[-1]
+        low[k], high[k] = first + plausible_splits(-gains, place - first, prices, model, rise)
     return low, high

@@ -12,11 +12,10 @@ from msfpop_cli.common.bundle import Bundle, ProfileError
 from msfpop_cli.common.job import Job
 from msfpop_cli.common.model import check_column_count
 from msfpop_cli.common.profile import JointProfile, Layout, Profile
-from msfpop_cli.errors import DataError
+from msfpop_cli.errors import DataError, RefusedValue
 from msfpop_cli.noise import (
     Cleaned,
     JointNoise,
-    RefusedValue,
     check_fractions,
     clean,
     informative,

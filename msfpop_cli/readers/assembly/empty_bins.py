@@ -56,7 +56,7 @@ class EmptyBins:
         padded = np.pad(empty, 1)
         skipped = empty if self._options.drop_low_coverage else empty & ~padded[:-2] & ~padded[2:]
         kept = np.flatnonzero(~skipped)
-        builder = TrackBuilder(self._options.max_gap, self._is_cnr)
+        builder = TrackBuilder(self._options.gap_bases, self._is_cnr)
         builder.missing = profile.missing + len(empty) - len(kept)
         builder.add_rows(_columns(profile, kept))
         profile = builder.finish(profile.group)
@@ -69,7 +69,7 @@ class EmptyBins:
 
     def _binned(self, profile: Profile, size: int) -> Profile:
         """No bin holds rows of a run and others."""
-        builder = BinBuilder(size, self._options.max_gap, self._is_cnr, self._tick)
+        builder = BinBuilder(size, self._options.gap_bases, self._is_cnr, self._tick)
         edges = [] if profile.empty_runs is None else profile.empty_runs.ravel().tolist()
         bare, bin_edges = replace(profile, genes=None, depths=None), []
         for first, stop in pairwise([0, *edges, len(profile.values)]):

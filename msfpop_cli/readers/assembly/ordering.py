@@ -8,9 +8,10 @@ import pyarrow as pa
 
 from msfpop_cli._core.date_scan import read_dates
 from msfpop_cli._core.row_scan import first_fall
-from msfpop_cli.common.arrays import Floats
+from msfpop_cli.common.arrays import Floats, string_buffers
+from msfpop_cli.common.positions import SECONDS_A_DAY, compact_dates
 from msfpop_cli.errors import DataError
-from msfpop_cli.readers.arrow import as_floats, as_texts, string_buffers
+from msfpop_cli.readers.arrow import as_floats, as_texts
 from msfpop_cli.readers.batch import Batch
 from msfpop_cli.readers.numbers import is_number, parse_number, quote
 
@@ -23,10 +24,15 @@ _ISO_REMEDY = "write the dates as 2024-12-31"
 class Order:
     """Follows one column through the batches of one pass."""
 
-    def __init__(self, name: str, role: str, label: str, *, sorts: bool, measures: bool) -> None:
-        """With `sorts` or `measures` every position must have a key, and batches are given them."""
+    def __init__(
+        self, name: str, role: str, label: str, *, sorts: bool, measures: bool, in_time: bool = False
+    ) -> None:
+        """With `sorts` or `measures` every position must have a key, and batches are given them.
+
+        `in_time` measures gaps between dates, in seconds.
+        """
         self._name, self._role, self._label = name, role, label
-        self._sorts, self._measures = sorts, measures
+        self._sorts, self._measures, self._in_time = sorts, measures, in_time
         self._readings: list[str] | None = None
         self._origin = math.nan
         self._latest: dict[str, Floats] = {}
@@ -48,22 +54,36 @@ class Order:
         keys = self._keys(batch, usable, needs_keys)
         if needs_keys:
             batch.columns.update(keys)
+        if self._in_time and NUMBER_KEY not in keys:
+            batch.columns[NUMBER_KEY] = self._only_reading(list(keys.values()))
         if not self.first_fall:
             for reading in self._readings or ():
                 if reading not in self._falls:
                     self._look_for_fall(reading, keys[reading], batch, group_count)
         self._rows += len(batch)
 
+    def _only_reading(self, readings: list[Floats]) -> Floats:
+        if not readings or any(not np.array_equal(readings[0], other, True) for other in readings):
+            problem = f"--max-gap cannot tell the day from the month in {self._label}"
+            raise DataError(f"{problem}; {_ISO_REMEDY}", self._name)
+        return readings[0]
+
     def _keys(self, batch: Batch, usable: Any, needs_keys: bool) -> dict[str, Any]:
         positions = batch.columns[self._role]
         if not isinstance(positions, pa.Array):
             self._readings = [NUMBER_KEY]
-            return {NUMBER_KEY: positions}
+            if not self._in_time:
+                return {NUMBER_KEY: positions}
+            seconds = compact_dates(positions) * SECONDS_A_DAY
+            unknown = np.isnan(seconds) & (True if usable is None else usable)
+            batch.refuse(unknown, lambda row: self._why_no_key(str(positions[row])))
+            return {NUMBER_KEY: seconds}
         if self._readings is None:
             first = positions[0 if usable is None else int(np.argmax(usable))].as_py()
             if not first and not needs_keys:
                 return {}
-            self._readings = [NUMBER_KEY] if self._measures or is_number(first) else list(_DATE_KEYS)
+            are_numbers = not self._in_time and (self._measures or is_number(first))
+            self._readings = [NUMBER_KEY] if are_numbers else list(_DATE_KEYS)
         if self._readings == [NUMBER_KEY]:
             keys = {NUMBER_KEY: _numbers(positions, needs_keys)}
         else:
@@ -92,8 +112,11 @@ class Order:
 
     def _why_no_key(self, cell: str) -> str:
         found = f"in {self._label}, found {quote(cell) if cell else 'an empty cell'}"
+        if self._in_time:
+            return f"a duration as --max-gap needs a date {found}; {_ISO_REMEDY}, or give a plain number"
         if self._measures:
-            return f"--max-gap needs a number {found}; choose another --position, or leave --max-gap out"
+            remedy = "choose another --position, or for dates give a unit: 3d, 30min"
+            return f"--max-gap needs a number {found}; {remedy}"
         if self._readings == [NUMBER_KEY]:
             return f"--sort needs a number {found}; mend it, or leave --sort out"
         return f"--sort needs a number or a date {found}; {_ISO_REMEDY}, or leave --sort out"

@@ -3,7 +3,8 @@
 import numpy as np
 import pyarrow as pa
 
-from msfpop_cli.readers.arrow import as_texts, from_texts, string_buffers
+from msfpop_cli.common.arrays import string_buffers
+from msfpop_cli.readers.arrow import as_texts, from_texts
 from msfpop_cli.readers.streams.encoding import repair
 
 

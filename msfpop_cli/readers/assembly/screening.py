@@ -38,9 +38,12 @@ class Screen:
         self._sorts = not plan.is_track and (options.sort or plan.sort)
         role = "start" if plan.is_track else "position"
         measures = not plan.is_track and options.max_gap is not None
+        in_time = measures and options.gap_seconds is not None
         self.order: Order | None = None
         if role in plan.roles:
-            self.order = Order(name, role, plan.label(role), sorts=self._sorts, measures=measures)
+            self.order = Order(
+                name, role, plan.label(role), sorts=self._sorts, measures=measures, in_time=in_time
+            )
         self._missing_numbers = Missing(options.na).numbers
         if plan.format == "bigwig":
             with np.errstate(over="ignore"):

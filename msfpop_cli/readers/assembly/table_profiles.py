@@ -16,7 +16,7 @@ from msfpop_cli.readers.assembly.runs import Group, Runs, bundle_of
 _ROWS, _NEXT_ROWS = Grid(0, 1), Grid(1, 1)
 
 
-def _breaks(positions: Any, max_gap: int | None) -> Integers | None:
+def _breaks(positions: Any, max_gap: float | None) -> Integers | None:
     """The values that lie farther than `max_gap` from the one before, in either direction."""
     if max_gap is None or positions is None or len(positions) < 2:
         return None
@@ -28,7 +28,7 @@ def _breaks(positions: Any, max_gap: int | None) -> Integers | None:
 
 
 class TableCutter(NamedTuple):
-    max_gap: int | None
+    max_gap: float | None
 
     def profile(self, runs: Runs, run: int, group: Group) -> Profile:
         low, high = runs.bounds[run], runs.bounds[run + 1]
@@ -59,7 +59,7 @@ class TableCutter(NamedTuple):
 
 
 class TableBuilder:
-    def __init__(self, max_gap: int | None) -> None:
+    def __init__(self, max_gap: float | None) -> None:
         self._max_gap = max_gap
         self._piles = {"value": Pile(np.float64)}
         self._texts: list[pa.Array] = []

@@ -116,7 +116,7 @@ def _detect(
     if has_intervals:
         return "bed"
     if None not in (columns.named(*_CHROMOSOME), columns.named(*_POSITION)):
-        wants_track = {options.bin_size, options.max_gap, options.region, options.coordinates} != {None}
+        wants_track = {options.bin_size, options.gap_bases, options.region, options.coordinates} != {None}
         is_depth = len(columns.names) == 3 and columns.named("depth", "coverage", "cov") == 2
         is_depth |= producer is not None and producer.format == "depth" and options.column is None
         return "depth" if declared or wants_track or is_depth else None

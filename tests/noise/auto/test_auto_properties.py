@@ -27,6 +27,12 @@ def as_solved(values, weights, noise):
     return values, weights
 
 
+def without_pattern(cleaned, found):
+    rest = cleaned - found.pattern
+    rest[found.noise.pulled_in] = found.noise.pulled_to
+    return rest
+
+
 @every_shape
 def test_the_result_is_the_optimum_for_what_it_says_it_chose(shape):
     for seed, options in enumerate([*OPTIONS, {}, {}, {}]):
@@ -39,9 +45,11 @@ def test_the_result_is_the_optimum_for_what_it_says_it_chose(shape):
         found = segment(values, weights=weights, auto=True, **options)
         np.testing.assert_array_equal(values, given)
         if not found.sigma:
-            assert np.nanmax(values) == pytest.approx(np.nanmin(values))
+            rest = values - (found.pattern if found.cycles else 0)
+            assert np.nanmax(rest) == pytest.approx(np.nanmin(rest))
             continue
         cleaned, factors = as_solved(values, weights, found.noise)
+        cleaned = cleaned if found.pattern is None else without_pattern(cleaned, found)
         plain = segment(cleaned, weights=factors, sigma=found.sigma, **options | {"solver": "op"})
         assert found.cost == pytest.approx(plain.cost, rel=1e-9)
         if len(np.unique(values)) > n - 10 and "ramp" not in shape:  # or else several may tie

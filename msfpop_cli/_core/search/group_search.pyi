@@ -10,5 +10,9 @@ class Prices:
     def of(self, lengths: Integers) -> Floats: ...
 
 def sweep(
-    values: Floats, weights: Floats | None, prices: Prices, progress: Progress | None = None
+    values: Floats,
+    weights: Floats | None,
+    prices: Prices,
+    progress: Progress | None = None,
+    places: Floats | None = None,
 ) -> bytearray: ...

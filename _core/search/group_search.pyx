@@ -11,6 +11,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
+from line_cost cimport line_cost
 from memory cimport Pool, free_pool, record, resize, return_record, take_record
 from problem cimport MAX_VALUES, Problem, note_best_start, note_work, outcome, set_unit
 from row_means cimport row_means
@@ -100,7 +101,8 @@ cdef class Search:
         free_pool(&self.groups)
 
     cdef int prepare(self, Py_ssize_t columns) except -1:
-        cdef Py_ssize_t span = self.cost.span_size, size = 4 * span + columns * (2 * ROW_BLOCK + 5)
+        cdef Py_ssize_t span = self.cost.span_size, size = 4 * span + self.cost.outline_size
+        size += columns * (2 * ROW_BLOCK + 5)
         cdef RowBlock* block = &self.rows.block
         resize(<void**>&self.store, size, sizeof(double))
         memset(self.store, 0, size * sizeof(double))
@@ -108,7 +110,7 @@ cdef class Search:
         block.columns, block.sums, block.weights = columns, self.store, self.store + columns * ROW_BLOCK
         block.level = block.weights + columns * ROW_BLOCK
         block.middle, self.rows.spare = block.level + columns, block.level + 2 * columns
-        self.tail = block.level + 5 * columns
+        self.tail = block.level + 5 * columns + self.cost.outline_size
         self.span, self.leader, self.next_leader = self.tail + span, self.tail + 2 * span, self.tail + 3 * span
         self.groups.item_size = sizeof(Group) + (span + self.cost.outline_size) * sizeof(double)
         if CHECKED:
@@ -179,10 +181,11 @@ cdef class Search:
         cdef double price = chi_price(&self.prices, block.length) + self.error(INNER_BOUND) - self.problem.slack, margin
         for j in range(1, block.length - self.problem.min_length + 1):
             margin = block.best[j - 1] + price - self.top
+            reach = block.length
             if margin * block.length > self.rows.widest_gain:
-                reach = min(j + <Py_ssize_t>(self.rows.widest_gain / margin), block.length)
-                if block.squares[reach - 1] - block.squares[j - 1] < margin:
-                    continue
+                reach = min(j + <Py_ssize_t>(self.rows.widest_gain / margin), reach)
+            if block.squares[reach - 1] - block.squares[j - 1] < margin:
+                continue
             start.cost, start.position, start.first_end = block.best[j - 1], block.first + j, j
             start.prices = self.prices.allowed + 1 - j
             self.cost.evaluate(&self.rows, &start, NULL)
@@ -353,8 +356,11 @@ cdef class Search:
         return 0
 
 
-def sweep(const double[:, ::1] values, weights, Prices prices, progress=None):
-    """The starts of the best segmentation, as C ints. `weights` is None, one a row, or one a cell (0: missing)."""
+def sweep(const double[:, ::1] values, weights, Prices prices, progress=None, const double[::1] places=None):
+    """The starts of the best segmentation, as C ints. `weights` is None, one a row, or one a cell (0: missing).
+
+    With `places`, each segment of the one column has a line over them.
+    """
     cdef Search search = Search()
     cdef Problem* problem = &search.problem
     cdef Py_ssize_t n = values.shape[0], columns = values.shape[1]
@@ -369,6 +375,10 @@ def sweep(const double[:, ::1] values, weights, Prices prices, progress=None):
         search.rows.weights = &flat_weights[0]
         if weights.ndim == 2:
             search.cost = cell_means(columns)
+    if places is not None:
+        if places.shape[0] != n or columns != 1 or (weights is not None and weights.ndim == 2):
+            raise ValueError("lines need one column, and a place for each row")
+        search.cost, search.rows.places = line_cost(), &places[0]
     problem.n, problem.min_length = n, prices.problem.min_length
     problem.progress = NULL if progress is None else <PyObject*>progress
     search.prices = prices.table

@@ -5,7 +5,7 @@ the segment's cost keeps, relative to the block's level. A total is a span that 
 what is known of a group's starts. All three are arrays of doubles, whose first is their cost.
 """
 
-from kernels cimport Kernels, RowBlock, RowStart
+from kernels cimport Kernels, LineBlock, RowBlock, RowStart
 
 
 cdef extern from *:
@@ -20,9 +20,11 @@ cdef struct Bounds:
 cdef struct Rows:
     const double* values  # row after row, in sigmas
     const double* weights  # of each row, or of each cell; NULL when all are 1
+    const double* places  # of each row, for lines
     const Kernels* kernels
     RowBlock block
-    double* spare  # three doubles a column
+    LineBlock lines
+    double* spare  # three doubles a column, and an outline
     double radius, middle_norm  # of a ball round the block's sums
     double widest_gain  # a segment of l rows inside the block gains at most this over l
     double max_squares

@@ -1,0 +1,1 @@
+"""--cycle: a repeating pattern, fitted beside the segments. docs/trends.md has the method."""
