@@ -1,6 +1,7 @@
 """Builds each Cython file under _core/ into the package msfpop_cli._core."""
 
 import os
+import runpy
 import sys
 from pathlib import Path
 
@@ -52,6 +53,10 @@ extensions = [
     extension(module_of(source), str(source), COMPILE_FLAGS) for source in sorted(core.glob("*/*.pyx"))
 ]
 extensions.append(extension(SHARED_UTILITY, "_core/_cython_utility.c", [*COMPILE_FLAGS, "-O1"]))
+
+source = runpy.run_path("msfpop_cli/common/commit.py")
+if commit := source["commit"]():
+    source["RECORD"].write_text(commit + "\n")
 
 setup(
     ext_modules=cythonize(

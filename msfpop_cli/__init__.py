@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from msfpop_cli.segmentation import Cycle, JointSegmentation, NoiseModel, Segmentation
     from msfpop_cli.simulation import simulate
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Cycle",
     "DataError",

@@ -69,6 +69,7 @@ def save(task: FileTask, input_marks: list[list[Any]] | None, result: FileResult
     written = _written(_load(task.out_dir, task.name), task.out_dir)  # in other formats, too
     record = {
         "version": RECORD_VERSION,
+        "msfpop": task.version,
         "results_revision": RESULTS_REVISION,
         "written": written | {os.path.basename(path): digest(path) for path in task.outputs},
         "input": task.path,
@@ -133,7 +134,7 @@ def _counts(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def finished_result(task: FileTask) -> FileResult | None:
-    """The earlier result, if the input, the options, the program and the result files are as they were."""
+    """The earlier result, if the input, the options and the result files are as they were."""
     record = _load(task.out_dir, task.name)
     try:
         marks = fingerprint(task.path)
@@ -159,7 +160,6 @@ def finished_result(task: FileTask) -> FileResult | None:
 
 def _state(task: FileTask, input_marks: list[list[Any]] | None) -> dict[str, Any]:
     return {
-        "msfpop": task.version,
         "input": [task.path, input_marks],
         "options": _options(task.job),
         "outputs": {os.path.basename(path): _output_marks(path) for path in task.outputs},
@@ -180,9 +180,8 @@ def _updated(state: dict[str, Any]) -> dict[str, Any]:
     """A record lacks the options that came after its release, and its run had their defaults."""
     defaults = _options(make_job("tsv"))
     options = defaults | state["options"]
-    return state | {
-        "options": options | {part: defaults[part] | options[part] for part in ("model", "reading")}
-    }
+    options |= {part: defaults[part] | options[part] for part in ("model", "reading")}
+    return {"input": state["input"], "options": options, "outputs": state["outputs"]}
 
 
 def _record_path(out_dir: str, name: str) -> str:

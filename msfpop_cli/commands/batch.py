@@ -17,7 +17,12 @@ if TYPE_CHECKING:
     from msfpop_cli.batch import FileResult
 
 
-@click.command("batch", cls=options.SectionedCommand, short_help="Segment many files, here or on a cluster.")
+@click.command(
+    "batch",
+    cls=options.SectionedCommand,
+    short_help="Segment many files, here or on a cluster.",
+    common=("out_dir", "auto", "column", "format", "resume"),
+)
 @click.argument("files", nargs=-1, type=options.FILE)
 @options.section(
     "Batch",

@@ -45,14 +45,29 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
 
+def _show_version(ctx: click.Context, parameter: click.Parameter, is_given: bool) -> None:
+    if is_given and not ctx.resilient_parsing:
+        from msfpop_cli.common.commit import commit
+
+        click.echo(f"msfpop {__version__}" + (f" (commit {found})" if (found := commit()) else ""))
+        ctx.exit()
+
+
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
 )
-@click.version_option(__version__, "--version", prog_name="msfpop", message="%(prog)s %(version)s")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and exit.",
+)
 def cli() -> None:
     """Find exactly where the mean of a long, noisy profile changes.
 
-    Start with `msfpop segment FILE`. Each command has a --help of its own.
+    Start with `msfpop segment FILE --auto`. Each command has a --help of its own.
     """
 
 

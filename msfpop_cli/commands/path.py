@@ -21,7 +21,10 @@ _LEAST, _MOST = DEFAULT_FACTOR_RANGE
 
 
 @click.command(
-    "path", cls=options.SectionedCommand, short_help="List the segmentations over a range of penalties."
+    "path",
+    cls=options.SectionedCommand,
+    short_help="List the segmentations over a range of penalties.",
+    common=("auto", "column", "max_rows", "output", "plot"),
 )
 @click.argument("source", metavar="[INPUT]", required=False, type=options.FILE)
 @options.section(

@@ -18,7 +18,12 @@ if TYPE_CHECKING:
     from msfpop_cli.common.report import ProfileSegments
 
 
-@click.command("segment", cls=options.SectionedCommand, short_help="Find the segments of a table or a track.")
+@click.command(
+    "segment",
+    cls=options.SectionedCommand,
+    short_help="Find the segments of a table or a track.",
+    common=("auto", "column", "penalty_factor", "output", "plot"),
+)
 @click.argument("source", metavar="[INPUT]", required=False, type=options.FILE)
 @options.reading_and_model(options.PENALTY_FACTOR, options.CHANGES)
 @options.section(

@@ -70,3 +70,13 @@ def test_bash_completes(msfpop, typed, offered):
         ["bash", "-c", script], capture_output=True, text=True, env=os.environ | {"PATH": path}
     )
     assert done.stdout.split() == [offered]
+
+
+@pytest.mark.parametrize("command", ["segment", "path", "batch"])
+def test_help_begins_with_five_common_options_and_lists_each_once(msfpop, command):
+    title, first, *rest = re.split(r"^([A-Z][\w ]*):\n", msfpop(command, "--help").out, flags=re.M)[1:]
+    entry = r"^  (?:-\w, )?(--[\w-]+)"
+    common, others = re.findall(entry, first, re.M), re.findall(entry, "".join(rest), re.M)
+    assert (title, len(common)) == ("Common options", 5)
+    assert "--auto" in common
+    assert len({*common, *others}) == len(common) + len(others) > 40

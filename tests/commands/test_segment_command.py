@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from msfpop_cli import __version__, segment
+from msfpop_cli import segment
 from msfpop_cli.pipeline import bundle_fitting, scheduling
 from msfpop_cli.readers import limits
 
@@ -197,10 +197,6 @@ def test_misuse_exits_with_2_before_the_input_is_opened(msfpop, flags, word):
 
 def test_an_unknown_command_points_to_segment(msfpop):
     assert msfpop("data.csv").refused(2, "msfpop segment FILE")
-
-
-def test_version(msfpop):
-    assert msfpop("--version") == (0, f"msfpop {__version__}\n", "")
 
 
 @pytest.mark.parametrize("length", [10, 5000])

@@ -70,7 +70,7 @@ PENALTY = (
     option("--min-length", "M", "The shortest segment, in values. [default: 1]"),
 )
 PENALTY_FACTOR = option(
-    "--penalty-factor", "F", "Multiply the whole penalty; see `msfpop path`. [default: 1]"
+    "--penalty-factor", "F", "Multiply the penalty: more gives fewer changes. See `msfpop path`. [default: 1]"
 )
 CONFIDENCE = option(
     "--confidence", "LEVEL", "Add an interval, as for 0.95, for each change's place and each mean."

@@ -18,14 +18,20 @@ FILE = click.Path(readable=False)  # completes file names; faults get our own me
 
 
 class SectionedCommand(click.Command):
-    """Shows its options under headings, since there are dozens."""
+    """Shows its options under headings, since there are dozens. Those named in `common` come first."""
+
+    def __init__(self, *args: Any, common: tuple[str, ...] = (), **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.common = common
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
-        for parameter in self.get_params(ctx):
+        parameters = {parameter.name: parameter for parameter in self.get_params(ctx)}
+        for name, parameter in ({name: parameters[name] for name in self.common} | parameters).items():
             record = parameter.get_help_record(ctx)
             if record and isinstance(parameter, click.Option):
-                sections.setdefault(getattr(parameter, "section", "Running"), []).append(record)
+                title = "Common options" if name in self.common else getattr(parameter, "section", "Running")
+                sections.setdefault(title, []).append(record)
         for title, records in sections.items():
             with formatter.section(title):
                 formatter.write_dl(records, col_max=26)
