@@ -164,7 +164,7 @@ def _fit_all(
     if shared_sigma:
         model.check_shared_sigma()
         noise = noise.shared_over(lambda consume: consume(iter(bundles)))[0]
-    is_compiled = uses_engine_alone(model) and noise.prepares_many_at_once
+    is_compiled = uses_engine_alone(model) and noise.prepares_without_python
     is_long = sum(len(bundle.values) for bundle in bundles) >= WORTH_A_THREAD * sum(map(len, bundles))
     parts: list[Fits] = []
     with solving_threads(min(threads, len(bundles)) if is_compiled or is_long else 1) as pool:

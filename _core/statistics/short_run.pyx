@@ -1,6 +1,6 @@
 """The noise between neighbours: its size, its local level and its outliers. docs/auto.md has the method."""
 
-from libc.math cimport INFINITY, copysign, fabs, log, sqrt
+from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.stdint cimport int64_t
 from samples cimport Stretches, median_of_five, optional, sample_of, select, step_at
 
@@ -89,18 +89,19 @@ def step_sizes(const double[::1] values, const double[::1] weights):
     return steps.deviation, steps.moving, steps.least, steps.typical
 
 
-def stretch_deviations(const double[::1] values, const double[::1] weights, const int64_t[::1] bounds):
-    """The deviation of the steps in each stretch, and at least half a typical one where many are zero."""
+def stretch_steps(const double[::1] values, const double[::1] weights, const int64_t[::1] bounds):
+    """What `step_sizes` gives, with a column for each stretch."""
     cdef const double* w = optional(weights, values.shape[0])
-    result = np.empty(bounds.shape[0] - 1)
-    cdef double[::1] out = result, sizes = np.empty(min(values.shape[0], SAMPLE))
+    result = np.empty((4, bounds.shape[0] - 1))
+    cdef double[:, ::1] out = result
+    cdef double[::1] sizes = np.empty(min(values.shape[0], SAMPLE))
     cdef Py_ssize_t k, first
     cdef Steps steps
     with nogil:
-        for k in range(out.shape[0]):
+        for k in range(out.shape[1]):
             first = bounds[k]
             steps = measure(&values[first], w + first if w else NULL, bounds[k + 1] - first - 1, &sizes[0])
-            out[k] = max(steps.deviation, steps.typical / 2)
+            out[0, k], out[1, k], out[2, k], out[3, k] = steps.deviation, steps.moving, steps.least, steps.typical
     return result
 
 
@@ -131,39 +132,29 @@ def is_noiseless(const double[::1] values, Py_ssize_t most_runs):
     return n - first >= 2
 
 
-def log_roughness(const double[::1] values, const double[::1] weights, double floor):
-    """For each block, the log of `floor` plus the mean size of its steps, without the two that an outlier makes."""
+def log_roughness(
+    const double[::1] values, const double[::1] weights, const int64_t[::1] offsets, const double[::1] floors
+):
+    """For each block of each profile, the log of its floor plus the mean size of its steps.
+
+    The two that an outlier makes are left out.
+    """
     cdef const double* w = optional(weights, values.shape[0])
-    cdef Py_ssize_t k, i
-    result = np.empty((values.shape[0] - 1) // BLOCK)
+    cdef Py_ssize_t k, i, block, count = 0
+    result = np.empty(values.shape[0] // BLOCK)
     cdef double[::1] out = result
     cdef double size, total, largest, second
     with nogil:
-        for k in range(out.shape[0]):
-            total = largest = second = 0
-            for i in range(k * BLOCK, (k + 1) * BLOCK):
-                size = fabs(step_at(&values[0], w, i))
-                total += min(size, second)  # the two largest are never added, so a vast one cancels nothing
-                second, largest = max(second, min(size, largest)), max(largest, size)
-            out[k] = total / (BLOCK - 2) + floor
-    return np.log(result, out=result)
-
-
-def may_change(const double[::1] values, double sigma, double gamma, double beta):
-    """False only if the optimum has no change, which for a few values is quicker to prove than to solve."""
-    cdef Py_ssize_t i, n = values.shape[0]
-    cdef double mean = 0, squares = 0, total = 0, balance
-    for i in range(n):
-        mean += values[i] / n
-    for i in range(n):
-        squares += ((values[i] - mean) / sigma) ** 2
-    if squares >= 2 * gamma + 3 * beta * log(3):  # the least that two changes cost
-        return True
-    for i in range(1, n):
-        total, balance = total + (values[i - 1] - mean) / sigma, <double>n / i / (n - i)
-        if total * total * balance >= gamma + beta * log(n * balance):
-            return True
-    return False
+        for k in range(floors.shape[0]):
+            for block in range((offsets[k + 1] - offsets[k] - 1) // BLOCK):
+                total = largest = second = 0
+                for i in range(offsets[k] + block * BLOCK, offsets[k] + (block + 1) * BLOCK):
+                    size = fabs(step_at(&values[0], w, i))
+                    total += min(size, second)  # the two largest are never added, so a vast one cancels nothing
+                    second, largest = max(second, min(size, largest)), max(largest, size)
+                out[count] = total / (BLOCK - 2) + floors[k]
+                count += 1
+    return np.log(result[:count], out=result[:count])
 
 
 def has_lone_value(const double[::1] values, const double[::1] weights, double far):

@@ -1,11 +1,12 @@
 """What the whole command costs in time and memory, beside reading the same file.
 
-python -m benchmarks.command_cost [time] [threads] [groups] [samples] [genome] [memory] [--folder DIR]
+python -m benchmarks.command_cost [PART ...] [--folder DIR]
 
 The files take 12 GB for `memory`, and 3 GB for the other parts. With --folder they are kept.
 """
 
 import argparse
+import compileall
 import sys
 import tempfile
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+import msfpop_cli
 from benchmarks.command_cost.files import chromosomes, cohort, genome, plain, rounded, runs, write
 from benchmarks.command_cost.human_genome import measure_genome
 from benchmarks.command_cost.stopwatch import READ_PARQUET, READ_TEXT, SEGMENT, fastest, run
@@ -64,6 +66,7 @@ def measure_groups(folder: Path, repeats: int) -> None:
     in_order = grouped("sorted", lambda rows: rows // 100)
     cases: dict[str, list[str | Path]] = {
         "the same values as one profile": [in_order],
+        "one profile, `--auto`": [in_order, "--auto"],
         "groups": [in_order, "--group", "id"],
         "groups, one thread": [in_order, "--group", "id", "--threads", "1"],
         "groups, `--shared-sigma`": [in_order, "--group", "id", "--shared-sigma"],
@@ -71,9 +74,9 @@ def measure_groups(folder: Path, repeats: int) -> None:
         "interleaved groups": [grouped("interleaved", lambda rows: rows % 100_000), "--group", "id"],
     }
     found = dict(zip(cases, fastest([[*SEGMENT, *case] for case in cases.values()], repeats), strict=True))
-    whole = found["the same values as one profile"]
     print("| 100,000 groups of 100, from CSV | seconds | over one profile | peak (MB) |\n|---|--:|--:|--:|")
     for name, ours in found.items():
+        whole = found["one profile, `--auto`" if "--auto" in name else "the same values as one profile"]
         print(f"| {name} | {ours.seconds:.2f} | {ours.seconds / whole.seconds:.2f} | {ours.megabytes:.0f} |")
     print(
         "\nThreads give",
@@ -92,6 +95,23 @@ def measure_samples(folder: Path, repeats: int) -> None:
         reading, ours = fastest([[sys.executable, "-c", reader, path], command], repeats)
         times = f"{reading.seconds:.2f} | {ours.seconds:.2f} | {ours.seconds / reading.seconds:.2f}"
         print(f"| {name} | {times} | {ours.megabytes:.0f} |")
+
+
+def measure_columns(folder: Path, repeats: int) -> None:
+    columns, rows = 5000, 400
+
+    def spread(_: np.ndarray, values: np.ndarray) -> dict[str, object]:
+        matrix = np.random.default_rng(1).standard_normal((columns, rows)).round(4)
+        return {f"s{place}": column for place, column in enumerate(matrix)}
+
+    print(
+        "| 5,000 columns of 400 rows | as one column (s) | `--columns all` (s) | ratio |\n|---|--:|--:|--:|"
+    )
+    for name in ("CSV", "Parquet"):
+        tall = write(folder / f"tall.{name.lower()}", columns * rows, rounded)
+        wide = write(folder / f"wide.{name.lower()}", rows, spread)
+        one, many = fastest([[*SEGMENT, tall], [*SEGMENT, wide, "--columns", "all"]], repeats)
+        print(f"| {name} | {one.seconds:.2f} | {many.seconds:.2f} | {many.seconds / one.seconds:.2f} |")
 
 
 def measure_memory(folder: Path, repeats: int) -> None:
@@ -120,6 +140,7 @@ def main() -> None:
         "threads": measure_threads,
         "groups": measure_groups,
         "samples": measure_samples,
+        "columns": measure_columns,
         "genome": measure_genome,
         "memory": measure_memory,
     }
@@ -132,6 +153,7 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.parts) - parts.keys():
         parser.error(f"there is no part named {min(unknown)}")
+    compileall.compile_dir(Path(msfpop_cli.__file__).parent, quiet=2)  # as an install does
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.folder or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)

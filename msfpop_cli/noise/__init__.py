@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from msfpop_cli.noise.choice import NoiseChoice
 from msfpop_cli.noise.empty_runs import with_runs_joined
 from msfpop_cli.noise.findings import Findings
-from msfpop_cli.noise.hints import MISFIT, MISFIT_NOTES, misfit_notes
+from msfpop_cli.noise.hints import MISFIT, bundle_notes, misfit_notes
 from msfpop_cli.noise.preparation import OUTLIER_TO, WEIGHT_RANGE, Extremes, transformed, untransformed
 from msfpop_cli.noise.tracks import unit_weight
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 __all__ = [
     "MISFIT",
-    "MISFIT_NOTES",
     "OUTLIER_TO",
     "WEIGHT_RANGE",
     "Cleaned",
@@ -26,6 +25,7 @@ __all__ = [
     "JointNoise",
     "NoiseChoice",
     "SharedNoise",
+    "bundle_notes",
     "check_fractions",
     "clean",
     "column_of",

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from msfpop_cli._core import bundled
+from msfpop_cli._core import bundled, short_run
 from msfpop_cli.common.arrays import Floats
 from msfpop_cli.common.bundle import Bundle, Mask
 from msfpop_cli.common.model import Model
 from msfpop_cli.errors import RefusedValue
-from msfpop_cli.noise.estimators import MAD_TO_SIGMA, RESOLUTION
+from msfpop_cli.noise.estimators import FEWEST_VALUES, MAD_TO_SIGMA, RESOLUTION
 from msfpop_cli.noise.medians import FEW_TERMS
 from msfpop_cli.noise.preparation import SPREAD_RANGE, WEIGHT_RANGE, WIDEST_WEIGHT_RATIO, transformed
 from msfpop_cli.noise.tracks import READ_LENGTH, WHOLE_SAMPLE
@@ -15,11 +15,10 @@ from msfpop_cli.solving.signal import LEAST_SIGMA, MAX_SIGMAS, Signals
 
 
 def is_ordinary(model: Model) -> bool:
-    is_plain = not (model.auto or model.shape_option)
-    return is_plain and model.outliers == "keep" and model.sigma not in ("block", "slope")
+    return not model.shape_option and model.outliers == "keep" and model.sigma not in ("block", "slope")
 
 
-def ordinary_signals(bundle: Bundle, model: Model, is_in_doubt: bool) -> list[Signals]:
+def ordinary_signals(bundle: Bundle, model: Model, is_in_doubt: bool, seeks_cycles: bool) -> list[Signals]:
     """One for the profiles without weights, and one for those with, if there are any."""
     if len(bundle) == 1 or not is_ordinary(model):
         return []
@@ -32,6 +31,13 @@ def ordinary_signals(bundle: Bundle, model: Model, is_in_doubt: bool) -> list[Si
         chosen &= ~bundle.may_have_breaks
     if bundle.narrowest is not None:
         chosen &= bundle.narrowest > READ_LENGTH
+    if seeks_cycles:
+        from msfpop_cli.noise.cycles.finding import may_have_cycles
+
+        chosen &= (bundle.missing == 0) & (bundle.joined.positions is None)
+        chosen[chosen] = ~may_have_cycles(
+            values, bundle.offsets[:-1][chosen], np.diff(bundle.offsets)[chosen]
+        )
     weights = bundle.joined.weights
     kinds = (
         [(weights, chosen)]
@@ -56,15 +62,25 @@ def _signals(
             if bundle.is_even is not None:
                 chosen &= np.diff(offsets) < WHOLE_SAMPLE
                 unit_weights = bundled.upper_medians(weights, offsets)
-        if isinstance(model.sigma, str):
+        if model.auto:
+            steps = short_run.stretch_steps(values, weights, offsets)
+            sigmas = np.where(np.diff(offsets) < FEWEST_VALUES["mad"], np.nan, steps[0])
+        elif isinstance(model.sigma, str):
             sigmas = bundled.deviations(
                 values, weights, offsets, np.where(chosen, spreads, 0), model.sigma == "hall"
             )
             sigmas *= 1 if model.sigma == "hall" else MAD_TO_SIGMA
-            chosen &= sigmas > RESOLUTION * (np.maximum(-lows, highs) * np.sqrt(heaviest))
         else:
             sigmas = model.sigma * np.sqrt(np.ones(len(bundle)) if unit_weights is None else unit_weights)
+        if isinstance(model.sigma, str):
+            chosen &= sigmas > RESOLUTION * (np.maximum(-lows, highs) * np.sqrt(heaviest))
         chosen &= (spreads <= MAX_SIGMAS * sigmas) & (sigmas >= LEAST_SIGMA)
-    return Signals(
+    signals = Signals(
         values, weights, offsets, np.where(chosen, sigmas, np.nan), unit_weights, is_in_doubt, lows
     )
+    if model.auto:
+        from msfpop_cli.noise.auto.independent import independent_noise
+
+        with np.errstate(all="ignore"):  # in the profiles that were not chosen
+            return independent_noise(signals, steps)
+    return signals

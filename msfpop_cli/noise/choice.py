@@ -72,8 +72,7 @@ class NoiseChoice:
         model = self.model
         if not model.periods:
             signal = self._prepare_shapes(profile, progress, known)
-            may_cycle = model.auto and not (model.cycle or self.is_track or self.shared_noise)
-            if not (may_cycle and signal.noise and signal.noise.short_run_sigma):
+            if not (self._seeks_cycles and signal.noise and signal.noise.short_run_sigma):
                 return signal
         from msfpop_cli.noise.cycles.fitting import prepare_cycles
 
@@ -137,12 +136,14 @@ class NoiseChoice:
         return signal
 
     @property
-    def prepares_many_at_once(self) -> bool:
-        return is_ordinary(self.model)
+    def prepares_without_python(self) -> bool:
+        return is_ordinary(self.model) and not self.model.auto
 
     def prepare_ordinary(self, bundle: Bundle) -> list[Signals]:
         """What `prepare` would give for those members that need nothing special, at far less cost."""
-        return ordinary_signals(bundle, self.model, self._is_in_doubt)
+        if self.shared_noise:
+            return []
+        return ordinary_signals(bundle, self.model, self._is_in_doubt, self._seeks_cycles)
 
     def shared_over(self, scan: Scan) -> tuple["NoiseChoice", tuple[Note, ...]]:
         """The choice of one estimate for all profiles. If any is per-base coverage, all get its default."""
@@ -165,6 +166,10 @@ class NoiseChoice:
     @property
     def _is_in_doubt(self) -> bool:
         return (self.shared_from or self.model.sigma) in ("mad", "hall", "slope")
+
+    @property
+    def _seeks_cycles(self) -> bool:
+        return self.model.auto and not (self.model.cycle or self.is_track or self.shared_noise)
 
     @cached_property
     def _by_blocks(self) -> "NoiseChoice":

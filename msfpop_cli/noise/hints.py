@@ -7,7 +7,7 @@ from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.errors import Note
 from msfpop_cli.solving.joint import JointSignal
 from msfpop_cli.solving.lines import Lines
-from msfpop_cli.solving.signal import Signal
+from msfpop_cli.solving.signal import Signal, Signals
 
 MISFIT = "misfit"  # the kind of all these notes, so that an input gets only one
 _CORRELATED, _SPIKY, _UNEVEN, _EQUAL, _MISWEIGHTED, SLOPING = (
@@ -50,6 +50,13 @@ def misfit_notes(signal: Signal, bounds: Integers, means: Floats) -> tuple[Note,
         return _misfit_about_lines(signal.lines, bounds)
     notes = _misfit(signal, bounds, means)
     return (_UNEVEN,) if notes == (_SPIKY,) and signal.pulled_in is not None else notes
+
+
+def bundle_notes(signals: Signals, codes: Integers, segments: Integers) -> dict[int, tuple[Note, ...]]:
+    """The same by the profile's place, from each one's code and number of segments."""
+    if signals.noises is not None:
+        codes = codes * ((codes == MISFIT_NOTES.index((SLOPING,))) & (segments > 1))
+    return {place: MISFIT_NOTES[codes[place]] for place in np.flatnonzero(codes).tolist()}
 
 
 def _misfit(signal: Signal, bounds: Integers, means: Floats) -> tuple[Note, ...]:

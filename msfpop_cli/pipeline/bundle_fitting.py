@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from msfpop_cli._core import bundled, engine
+from msfpop_cli._core import bundled
 from msfpop_cli.common.arrays import Floats, Integers, Progress, part_of
 from msfpop_cli.common.bundle import Bundle, ProfileError
 from msfpop_cli.common.model import Model
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.errors import DataError, Note
-from msfpop_cli.noise import MISFIT_NOTES, NoiseChoice
+from msfpop_cli.noise import NoiseChoice, bundle_notes
 from msfpop_cli.pipeline.fitting import fit
 from msfpop_cli.pipeline.set_aside import SetAside, set_aside
 from msfpop_cli.segmentation import LINE_COLUMNS, NoiseModel, Segmentation
 from msfpop_cli.solving.signal import Signal, Signals
+from msfpop_cli.solving.sweeps import best_starts
 
 Columns = dict[str, NDArray[Any]]
 INTERVAL_PLACES, INTERVAL_LEVELS = ("start_low", "start_high"), ("mean_low", "mean_high")
@@ -99,7 +100,7 @@ def fit_bundle(bundle: Bundle, noise: NoiseChoice, model: Model, progress: Progr
     for_members(bundle, rest.tolist(), noise, fit_member, progress)
     if found:
         parts.append(_joined(found, bundle.offsets[rest]))
-    fits.segments = parts[0]
+    fits.segments, fits.noises = parts[0], dict(sorted(fits.noises.items()))
     if len(parts) > 1:
         order = np.argsort(np.concatenate([part["starts"] for part in parts]))
         fits.segments = {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
@@ -134,17 +135,15 @@ def solve_signals(
     """Each segment's start, mean and score; each profile's cost and misfit, if it has a sigma."""
     values, weights, offsets, sigmas = signals.values, signals.weights, signals.offsets, signals.sigmas
     _, beta, power = model.penalty(1)
-    starts = engine.sweep_many(values, weights, offsets, sigmas, alphas, beta, power, model.min_length)
+    starts = best_starts(signals, model, alphas)
     return starts, *bundled.describe(
         values, weights, offsets, starts, 1 / sigmas, alphas, beta, power, signals.is_in_doubt
     )
 
 
 def _fit_ordinary(bundle: Bundle, signals: Signals, model: Model, fits: Fits) -> Columns:
-    offsets = bundle.offsets
-    lengths, kinds = np.unique(np.diff(offsets), return_inverse=True)
-    alphas = np.array([model.penalty(length).alpha for length in lengths.tolist()])[kinds]
-    signals = signals._replace(sigmas=np.where(lengths[kinds] < model.min_length, np.nan, signals.sigmas))
+    offsets, alphas = bundle.offsets, signals.alphas(model)
+    signals = signals._replace(sigmas=np.where(np.diff(offsets) < model.min_length, np.nan, signals.sigmas))
     starts, means, scores, costs, misfits = solve_signals(signals, alphas, model)
     chosen = ~np.isnan(signals.sigmas)
     if model.transform:
@@ -160,11 +159,10 @@ def _fit_ordinary(bundle: Bundle, signals: Signals, model: Model, fits: Fits) ->
         (fits.lows, signals.lows),
     ):
         np.copyto(known, new, where=chosen)
-    flagged = np.flatnonzero(misfits)
-    fits.notes.update(
-        zip(flagged.tolist(), (MISFIT_NOTES[kind] for kind in misfits[flagged].tolist()), strict=True)
-    )
-    kept = np.repeat(chosen, np.diff(np.searchsorted(starts, offsets)))
+    fits.noises |= {place: noise for place, noise in (signals.noises or {}).items() if chosen[place]}
+    counts = np.diff(np.searchsorted(starts, offsets))
+    fits.notes |= bundle_notes(signals, misfits, counts)
+    kept = np.repeat(chosen, counts)
     return {"starts": starts[kept], "means": means[kept], "scores": scores[kept]}
 
 

@@ -139,7 +139,7 @@ class _Run:
         return report
 
     def _is_worth_a_thread(self, bundle: Bundle) -> bool:
-        is_compiled = self.task.is_compiled and self.noise.prepares_many_at_once
+        is_compiled = self.task.is_compiled and self.noise.prepares_without_python
         return len(bundle.values) >= WORTH_A_THREAD * (1 if is_compiled else len(bundle))
 
     def _solve(self, bundles: list[Bundle], progress: Progress | None) -> _Done:

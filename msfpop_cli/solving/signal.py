@@ -8,7 +8,7 @@ import numpy as np
 
 from msfpop_cli._core import statistics
 from msfpop_cli.common.arrays import Floats, Integers
-from msfpop_cli.common.model import Penalty
+from msfpop_cli.common.model import Model, Penalty
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.segmentation import Cycle, NoiseModel
 from msfpop_cli.solving.joint import JointSignal
@@ -75,6 +75,12 @@ class Signals(NamedTuple):
     unit_weights: Floats | None = None  # None when all are 1
     is_in_doubt: bool = False
     lows: Floats | float = math.nan
+    noises: dict[int, NoiseModel] | None = None  # what --auto found, by the profile's place
+
+    def alphas(self, model: Model) -> Floats:
+        lengths, kinds = np.unique(np.diff(self.offsets), return_inverse=True)
+        alphas: Floats = np.array([model.penalty(length).alpha for length in lengths.tolist()])[kinds]
+        return alphas
 
     @property
     def unit_sigmas(self) -> Floats:

@@ -12,7 +12,7 @@ from msfpop_cli._core import engine, stepwise
 from msfpop_cli.common.arrays import Floats, Integers, Progress, part_of
 from msfpop_cli.common.model import MAX_VALUES, Model, Penalty
 from msfpop_cli.errors import DataError, UsageError
-from msfpop_cli.solving.signal import Signal
+from msfpop_cli.solving.signal import Signal, Signals
 
 # A layer keeps 8 bytes each time its best start changes: at worst once a value, in noise far less often.
 MAX_LAYER_CELLS = 2_000_000_000
@@ -62,6 +62,14 @@ def best_bounds(signal: Signal, penalty: Penalty, model: Model, progress: Progre
         if progress:
             progress(end / n)
     return np.concatenate([*pieces, [n]], dtype=np.int64)
+
+
+def best_starts(signals: Signals, model: Model, alphas: Floats | None = None) -> Integers:
+    """Of the segments of all profiles. `alphas` replace the model's."""
+    _, beta, power = model.penalty(1)
+    alphas = signals.alphas(model) if alphas is None else alphas
+    values, weights, offsets, sigmas, *_ = signals
+    return engine.sweep_many(values, weights, offsets, sigmas, alphas, beta, power, model.min_length)
 
 
 def _choose_sweep(model: Model) -> Sweep:

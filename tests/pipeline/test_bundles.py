@@ -6,6 +6,7 @@ from exhaustive import SHAPES, random_values
 
 from msfpop_cli._core import engine
 from msfpop_cli.common.bundle import Bundle
+from msfpop_cli.noise.auto import independent
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.source import Source
 
@@ -92,7 +93,35 @@ def test_tables(alone_and_together, grouped, model, columns):
         "segment -c value --group id --format json", grouped, model, columns
     )
     assert outcome.status == 0
-    assert bool(compiled) == (model not in ("--sigma block", "--outliers clip", "--auto", "--confidence 0.9"))
+    one_by_one = ["--sigma block", "--outliers clip", "--confidence 0.9", *["--auto"] * bool(columns)]
+    assert bool(compiled) == (model not in one_by_one)
+
+
+@pytest.mark.parametrize(
+    "options", ["", "--weights weight", "--transform log2", "--min-length 30", "--cycle none --position at"]
+)
+def test_auto_on_noise_of_every_kind(alone_and_together, track, monkeypatch, options):
+    random, rows = np.random.default_rng(3), [("id", "at", "value", "weight")]
+    for number in range(400):
+        n = int(random.choice([3, 5, 20, 63, 64, 100, 150]))
+        at, weights = np.arange(n), random.choice([0.3, 1, 4], n)
+        noises = [random.normal(size=n)] * 4 + [random.standard_t(3, n), random.gamma(2, size=n)]
+        noises += [noises[0] * (1 + 4 * (at > n / 2)), noises[0] + np.roll(noises[0], 1), noises[0].round()]
+        noise = noises[random.integers(len(noises))] / weights ** (
+            0.5 * ("weight" in options) * (number % 3 > 0)
+        )
+        shapes = [0, at > n / 3, at // 25, at // 12 % 2, at % 7 == 0, at / 30]
+        values = 200 + noise + shapes[number % len(shapes)] * random.choice([1, 2, 6])
+        rows += zip([number] * n, at, values.round(4), weights, strict=True)
+    found, choose = [], independent.independent_noise
+    monkeypatch.setattr(
+        independent, "independent_noise", lambda *given: found.append(choose(*given)) or found[-1]
+    )
+    outcome, _ = alone_and_together(
+        "segment -c value --group id --auto --format json", track(rows, "g.tsv"), options
+    )
+    assert outcome.status == 0
+    assert 60 < sum(len(signals.noises) for signals in found) < 340
 
 
 @pytest.mark.parametrize("model", [*MODELS[:-1], "--max-gap 3000"])

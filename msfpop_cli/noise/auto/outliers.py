@@ -10,7 +10,7 @@ from msfpop_cli._core.merging import Segments
 from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.noise.auto.steps import Steps
 
-CLEAN_ALARMS = 0.005  # bounds the share of Gaussian profiles that have a value past `_beyond_gaussian`
+CLEAN_ALARMS = 0.005  # bounds the share of Gaussian profiles that have a value past `beyond_gaussian`
 LONE_FROM = 4.0  # deviations from the running median
 NEAREST = 2.5  # deviations: the Gaussian core is never touched
 CHANCE_RUNS = 0.02  # so many runs of outliers in a profile may be long enough to pass for an event
@@ -21,7 +21,7 @@ UNLIKELY = 0.05  # the chance that the profile's other outliers would give a gro
 MOST_ECHO = 0.6  # the correlation with which an outlier may fade; slower ones are events
 
 
-def _beyond_gaussian(n: int) -> float:
+def beyond_gaussian(n: int) -> float:
     return math.sqrt(2 * math.log(n / CLEAN_ALARMS))
 
 
@@ -33,7 +33,7 @@ def _twice_gaussian(distance: float, n: int) -> float:
 
 def without_lone_values(values: Floats, weights: Floats | None, steps: Steps) -> Floats | None:
     """A first cleaning, by the running median of five. None if the values have no outlier."""
-    if not short_run.has_lone_value(values, weights, _beyond_gaussian(len(values)) * steps.spread):
+    if not short_run.has_lone_value(values, weights, beyond_gaussian(len(values)) * steps.spread):
         return None
     return statistics.clip_outliers(values, weights, LONE_FROM * steps.spread, 0)[0]
 
@@ -53,7 +53,7 @@ def pull_in(
     # From where at least half of the values beyond are more than Gaussian noise would give.
     halves = (half / 2 for half in range(round(2 * NEAREST), len(counts)))
     far = next(
-        (far for far in halves if counts[round(2 * far)] > _twice_gaussian(far, n)), _beyond_gaussian(n)
+        (far for far in halves if counts[round(2 * far)] > _twice_gaussian(far, n)), beyond_gaussian(n)
     )
     # Outliers on one side come in runs by chance, and correlated noise draws each one out.
     rate = max(counts[min(int(2 * far), len(counts) - 1)], 1) / n / 2
@@ -66,12 +66,12 @@ def pull_in(
     pulled = np.flatnonzero(out != values)
     distances = (values[pulled] - out[pulled]) / deviation
     distances *= 1 if weights is None else np.sqrt(weights[pulled])
-    counts_here = np.abs(distances) > _beyond_gaussian(n) / COMPARABLE
+    counts_here = np.abs(distances) > beyond_gaussian(n) / COMPARABLE
     is_event = np.zeros(len(pulled), np.bool_)
     is_event[counts_here] = _are_events(pulled[counts_here], distances[counts_here], bounds, fading)
     events = pulled[is_event]
     out[events] = values[events]
-    spared = lone.compress((out[lone] == values[lone]) & (hidden > _beyond_gaussian(n) * deviation))
+    spared = lone.compress((out[lone] == values[lone]) & (hidden > beyond_gaussian(n) * deviation))
     return pulled[~is_event], np.union1d(spared, events)
 
 
@@ -80,7 +80,7 @@ def _are_events(places: Integers, distances: Floats, bounds: Integers, fading: f
     n, lengths = int(bounds[-1]), np.diff(bounds)
     found = np.zeros(len(places), np.bool_)
     agree = np.abs(np.diff(distances)) < np.maximum(AGREEING[0] * np.abs(distances[1:]), AGREEING[1])
-    is_far = np.abs(distances) > _beyond_gaussian(n)
+    is_far = np.abs(distances) > beyond_gaussian(n)
     agree &= is_far[1:] & is_far[:-1]
     is_short = lengths < UNLIKELY * n
     is_short &= lengths[is_short].sum() < UNLIKELY * n

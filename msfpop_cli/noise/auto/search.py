@@ -130,7 +130,7 @@ class _Search:
             segments = self._measure(outliers.set_apart(spared, before.segments.bounds))
             narrowing = max(before.variance.of_mean(length) / self._fit(segments).variance.of_mean(length), 1)
         found = self._settle(segments)
-        if _is_staircase(found.segments) and not series.is_coverage and is_smooth(series.values):
+        if is_staircase(found.segments) and not series.is_coverage and is_smooth(series.values):
             # Cut finely enough, any curve looks like steps with little noise. So start again, from no change.
             found = self._settle(self._fit(found.segments, self.whole).merged(1))
         if found.variance.wave and not self.known and found.discount == 1:
@@ -245,7 +245,7 @@ class _Search:
         return self._fit(segments, widest=length)._replace(discount=factor)
 
 
-def _is_staircase(segments: Segments) -> bool:
+def is_staircase(segments: Segments) -> bool:
     """Are most values of the inner segments on the way from one neighbour's level to the other's?"""
     if len(segments) < 3:
         return False

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from msfpop_cli._core import short_run, statistics
-from msfpop_cli.common.arrays import Floats, Progress
-from msfpop_cli.common.model import DEFAULT_BETA, DEFAULT_GAMMA, Model
+from msfpop_cli.common.arrays import Floats, Integers, Progress
+from msfpop_cli.common.bundle import Mask
+from msfpop_cli.common.model import Model
 from msfpop_cli.noise.auto.series import Series
 from msfpop_cli.noise.auto.stretches import Stretches
 from msfpop_cli.noise.auto.waves import WIDE_SHARE
-from msfpop_cli.solving.signal import Signal
-from msfpop_cli.solving.sweeps import best_bounds
+from msfpop_cli.solving.signal import Signal, Signals
+from msfpop_cli.solving.sweeps import best_bounds, best_starts
 
 FEWEST_BLOCKS = 8  # for a profile to have levels, and for a stretch to be quieter than both its neighbours
 ROUGHNESS_DEVIATION = 0.4  # of a block's log roughness in Gaussian noise
@@ -61,10 +62,8 @@ def local_levels(series: Series, steps: Steps, progress: Progress | None) -> Str
     floor = steps.least / 4 + QUIETEST * steps.deviation
     if length:  # no coverage is taken for quieter than single reads end to end
         floor = max(floor, height / math.sqrt(max(length, 1)))
-    logs = short_run.log_roughness(values, weights, floor)
+    logs = short_run.log_roughness(values, weights, np.array([0, len(values)]), np.array([floor]))
     sigma = max(short_run.step_sizes(logs, None)[0], ROUGHNESS_DEVIATION)
-    if not short_run.may_change(logs, sigma, DEFAULT_GAMMA, DEFAULT_BETA):
-        return None
     signal = Signal(logs, None, *statistics.extremes(logs), 1.0, sigma)
     model = _TWO_BLOCKS
     if series.is_coverage:
@@ -73,12 +72,29 @@ def local_levels(series: Series, steps: Steps, progress: Progress | None) -> Str
     if len(blocks) == 2:
         return None
     bounds = np.append(size * blocks[:-1], len(values))
-    levels = np.maximum(short_run.stretch_deviations(values, weights, bounds), floor) / steps.deviation
+    deviations, _, _, typical = short_run.stretch_steps(values, weights, bounds)
+    levels = np.maximum(np.maximum(deviations, typical / 2), floor) / steps.deviation
     quieter_side = np.minimum(np.append(levels[1], levels[:-1]), np.append(levels[1:], levels[-2]))
     levels = np.where(np.diff(bounds) < FEWEST_BLOCKS * size, np.maximum(levels, quieter_side), levels)
     # A noisy value with a quiet one's weight would make a change, so the noisy side gains a block.
     moves = np.concatenate([[0], np.where(levels[1:] > levels[:-1], -size, size), [0]])
     return Stretches(bounds, levels**-2).moved_to(bounds + moves)
+
+
+def have_levels(values: Floats, weights: Floats | None, offsets: Integers, steps: Floats) -> Mask:
+    """For each profile, whether `local_levels` would find any. `steps` is from `stretch_steps`."""
+    lengths, found = np.diff(offsets), np.zeros(len(offsets) - 1, np.bool_)
+    floors = np.where(steps[0] > 0, steps[2] * math.sqrt(2) / 4 + QUIETEST * steps[0], 1.0)
+    logs, counts = (
+        short_run.log_roughness(values, weights, offsets, floors),
+        (lengths - 1) // short_run.BLOCK_SIZE,
+    )
+    is_long = lengths >= FEWEST_BLOCKS * short_run.BLOCK_SIZE
+    logs, ends = logs[np.repeat(is_long, counts)], np.append(0, counts[is_long].cumsum())
+    sigmas = np.maximum(short_run.stretch_steps(logs, None, ends)[0], ROUGHNESS_DEVIATION)
+    starts = best_starts(Signals(logs, None, ends, sigmas), _TWO_BLOCKS)
+    found[is_long] = np.diff(np.searchsorted(starts, ends)) > 1
+    return found
 
 
 def without_bursts(levels: Stretches) -> Stretches | None:

@@ -22,6 +22,10 @@ class Weighting(NamedTuple):
     understated: float  # how many times more than sigma says a mean may vary
 
 
+def is_alike(ratio: float) -> bool:
+    return 1 / ALIKE < ratio < ALIKE
+
+
 def weighting(found: Study, series: Series, shared_variance: float | None) -> Weighting:
     n, (segments, variance, _, jumps, discount) = len(series.values), found.explanation
     reference, noise, understated = variance.floor, found.levels, found.narrowing
@@ -41,9 +45,9 @@ def weighting(found: Study, series: Series, shared_variance: float | None) -> We
             places, halves, needed = jumps.places[is_weak], jumps.halves[is_weak], jumps.variances[is_weak]
             windows = Stretches.within(places - halves, places + halves, reference / needed, n, 0)
             factors = factors.joined(windows, np.maximum)
-        if not 1 / ALIKE < factors.factors.min() <= factors.factors.max() < ALIKE:
+        if not (is_alike(factors.factors.min()) and is_alike(factors.factors.max())):
             noise = factors.times(noise)
-    elif 1 / ALIKE < reference / found.short < ALIKE and not shared_variance:
+    elif is_alike(reference / found.short) and not shared_variance:
         reference = found.short
     result = Weighting(reference, noise, None if discount == 1 else Stretches.even(n, discount), understated)
     for dense in sorted(found.dense, key=lambda part: part.share):

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from msfpop_cli.common.arrays import Floats, Integers
+from msfpop_cli.common.bundle import Mask
 from msfpop_cli.common.model import Model
 from msfpop_cli.noise.cycles.clock import Clock
 from msfpop_cli.noise.cycles.patterns import Folded, about_moving_mean
@@ -34,18 +35,23 @@ def _bands(count: int) -> tuple[Floats, Integers, Floats]:
     return window, bands, np.stack([np.ones(bands.shape), np.sin(np.pi / count * bands) ** -2])
 
 
-def spectral_lines(steps: Floats) -> tuple[Floats, Floats] | None:
-    """Their frequencies, in turns a row, and powers. Steps at changes and outliers are clipped."""
-    count, sizes = len(steps), np.abs(steps)
+def _lines(steps: Floats) -> tuple[Mask, Floats]:
+    """For each row of steps: where its bands hold a line, and their power. Far steps are clipped."""
+    count = steps.shape[1]
     window, bands, shapes = _bands(count)
-    sizes.partition(rank := count - 1 - max(count // 100, 2))
-    if not sizes[rank] > 0:
-        return None
-    steps = np.minimum(np.maximum(steps, -sizes[rank]), sizes[rank]) / sizes[rank]
-    power = np.abs(np.fft.rfft((steps - steps.sum() / count) * window))[bands] ** 2 * shapes
+    reach = np.partition(np.abs(steps), rank := count - 1 - max(count // 100, 2))[:, rank, None]
+    steps = np.minimum(np.maximum(steps, -reach), reach) / np.where(reach > 0, reach, 1)
+    steps -= steps.sum(1, keepdims=True) / count
+    power = np.abs(np.fft.rfft(steps * window))[:, None, bands] ** 2 * shapes
     ratio = 12.5 * ((bands.size / CHANCE) ** (2 / BAND) - 1)  # to the median, by the tail of that in noise
     is_line = power > ratio * np.sort(power)[..., BAND // 2, None]
-    is_line = is_line[0] & is_line[1] & (bands >= FEWEST_REPEATS)
+    return is_line[:, 0] & is_line[:, 1] & (bands >= FEWEST_REPEATS), power[:, 0]
+
+
+def spectral_lines(steps: Floats) -> tuple[Floats, Floats] | None:
+    """Their frequencies, in turns a row, and powers."""
+    count, ((is_line,), power) = len(steps), _lines(steps[None])
+    _, bands, shapes = _bands(count)
     if not is_line.any():
         return None
     powers = np.zeros(count // 2 + 2)
@@ -55,10 +61,13 @@ def spectral_lines(steps: Floats) -> tuple[Floats, Floats] | None:
     return peaks / count, powers[peaks]
 
 
-def may_have_cycle(values: Floats) -> bool:
-    """Quickly, for values that are evenly spaced."""
-    steps = values[1:MOST_ROWS] - values[: min(len(values), MOST_ROWS) - 1]
-    return len(values) >= FEWEST_ROWS and spectral_lines(steps) is not None
+def may_have_cycles(values: Floats, firsts: Integers, lengths: Integers) -> Mask:
+    """Quickly, for each of these profiles, whose values are evenly spaced."""
+    found = np.zeros(len(firsts), np.bool_)
+    for length in set(lengths[lengths >= FEWEST_ROWS].tolist()):
+        rows = values[firsts[lengths == length, None] + np.arange(min(length, MOST_ROWS))]
+        found[lengths == length] = _lines(np.diff(rows))[0].any((1, 2))
+    return found
 
 
 def find_cycle(values: Floats, clock: Clock, has_lines: bool) -> str | float | None:

@@ -10,7 +10,7 @@ from msfpop_cli.common.arrays import Floats, Integers
 from msfpop_cli.common.model import Model
 from msfpop_cli.common.profile import Profile
 from msfpop_cli.noise.cycles.clock import Clock, Phases
-from msfpop_cli.noise.cycles.finding import find_cycle, may_have_cycle
+from msfpop_cli.noise.cycles.finding import find_cycle, may_have_cycles
 from msfpop_cli.noise.cycles.patterns import about_moving_mean, fit_pattern
 from msfpop_cli.noise.estimators import MAD_TO_SIGMA
 from msfpop_cli.segmentation import Cycle
@@ -50,7 +50,11 @@ def prepare_cycles(
 ) -> Signal | None:
     """The signal of the values less their patterns. None if no period is given and none is found."""
     is_even = profile.positions is profile.given_positions is None and not profile.missing
-    if not model.periods and is_even and not may_have_cycle(values):
+    if (
+        not model.periods
+        and is_even
+        and not may_have_cycles(values, np.array([0]), np.array([len(values)]))[0]
+    ):
         return None
     clock = Clock.of(profile, is_track, bool(model.periods))
     periods = model.periods or (find_cycle(values, clock, model.trend),)

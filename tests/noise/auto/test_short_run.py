@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from awkward import drawn, means_of, ones_unless
 
-from msfpop_cli import segment
 from msfpop_cli._core import short_run
 
 every_seed = pytest.mark.parametrize("seed", range(28))
@@ -38,8 +37,7 @@ def test_step_sizes(seed):
     values, weights, bounds = drawn(seed)
     assert short_run.step_sizes(values, weights) == pytest.approx(step_sizes(values, weights))
     parts = [step_sizes(values[a:b], None if weights is None else weights[a:b]) for a, b in pairwise(bounds)]
-    wanted = [max(deviation, typical / 2) for deviation, _, _, typical in parts]
-    assert short_run.stretch_deviations(values, weights, bounds) == pytest.approx(wanted)
+    assert pytest.approx(np.array(parts)) == short_run.stretch_steps(values, weights, bounds).T
 
 
 def test_a_long_profile_is_sampled_and_its_rare_events_are_not_missed():
@@ -56,7 +54,8 @@ def test_persistence_and_roughness(seed):
     assert short_run.persistence(values) == ((turns > 0).sum(), (turns < 0).sum())
     sizes = steps_of(values, weights)
     blocks = np.sort(sizes[: len(sizes) // 8 * 8].reshape(-1, 8))
-    assert short_run.log_roughness(values, weights, 0.1) == pytest.approx(np.log(blocks[:, :6].mean(1) + 0.1))
+    logs = short_run.log_roughness(values, weights, np.array([0, len(values)]), np.array([0.1]))
+    assert logs == pytest.approx(np.log(blocks[:, :6].mean(1) + 0.1))
 
 
 def test_noiseless_values_are_a_few_runs_and_none_alone():
@@ -65,17 +64,6 @@ def test_noiseless_values_are_a_few_runs_and_none_alone():
         lengths = rng.integers(1, 6, rng.integers(1, 7))
         values = np.repeat(np.arange(len(lengths)) % 2.0, lengths)
         assert short_run.is_noiseless(values, 4) == (len(lengths) <= 4 and lengths.min() > 1)
-
-
-def test_no_change_is_ruled_out_only_where_the_solver_finds_none():
-    rng, verdicts = np.random.default_rng(0), []
-    for _ in range(600):
-        n = rng.integers(2, 30)
-        values = rng.normal(size=n) + rng.uniform(0, 6) * (np.arange(n) // rng.integers(1, n) == 1)
-        changes = len(segment(values, sigma=1.1, solver="op").changepoints)
-        verdicts.append((short_run.may_change(values, 1.1, 9, 2.25), changes > 0))
-    assert (False, True) not in verdicts
-    assert min(verdicts.count((False, False)), verdicts.count((True, True))) > 100
 
 
 @every_seed
