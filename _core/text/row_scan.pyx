@@ -185,3 +185,16 @@ cdef class Shape:
         self.unlike += unlike
         self.shortest, self.longest, self.reach = shortest, longest, reach
         self.last_end, self.last_length = last_end, last_length
+
+
+def count_and_next(const double[::1] values, double sign, double least, double nearest):
+    """Of the values times `sign`: how many equal their least, and the next larger if that is below `nearest`."""
+    cdef Py_ssize_t i, count = 0
+    with nogil:
+        for i in range(values.shape[0]):
+            if sign * values[i] < nearest:
+                if sign * values[i] == least:
+                    count += 1
+                else:
+                    nearest = sign * values[i]
+    return count, nearest

@@ -60,7 +60,7 @@ def run_pipeline(
                 meter,
             )
             shared_notes = run.share_noise(source) if job.shared_sigma else []
-            report = source.scan_bundles(run.solve_all)
+            report = source.scan_bundles(run.solve_all, mixed=not job.shared_sigma)
         if any(note.kind == "sums" for note in source.notes):  # which is why the noise does not fit
             report.notes = [note for note in report.notes if note.kind != MISFIT]
         report.notes[:0] = [*source.notes, *shared_notes]

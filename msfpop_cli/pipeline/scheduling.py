@@ -17,6 +17,7 @@ Work = Callable[[list[Bundle], Progress | None], T]
 LOT_VALUES = 1 << 16
 LOT_BUNDLES = 512
 SPARE_BYTES = 48 << 20  # beside two of the largest lots
+MOST_BYTES_A_VALUE, MOST_SPARE_BYTES = 24, 256 << 20  # of the longest lot: past that, one is held at a time
 
 
 @contextmanager
@@ -58,7 +59,7 @@ class Scheduler(Generic[T]):
         self._pool = ThreadPoolExecutor(threads, "msfpop")
         self._results: deque[Future[T]] = deque()
         self._running: dict[Future[T], int] = {}  # with the bytes that each holds
-        self._largest = 0
+        self._largest = self._longest = 0
         self._cancelled = False
         self._failure: MsfpopError | None = None
         self._lock = threading.Lock()
@@ -91,7 +92,7 @@ class Scheduler(Generic[T]):
             return
         size = sum(bundle.nbytes for bundle in lot)
         needed = size + self._scratch * max(lengths)
-        self._largest = max(self._largest, size)
+        self._largest, self._longest = max(self._largest, size), max(self._longest, sum(lengths))
         self._make_room(needed, most_running=2 * self._threads)
         # Even one thread solves in the pool, which leaves this one free to answer Ctrl-C.
         future = self._pool.submit(self._solve, lot, sum(lengths))
@@ -100,7 +101,7 @@ class Scheduler(Generic[T]):
         self._make_room(self._largest, most_running=0 if self._threads == 1 else 2 * self._threads)
 
     def _make_room(self, needed: int, most_running: int) -> None:
-        budget = 2 * self._largest + SPARE_BYTES
+        budget = min(2 * self._largest + SPARE_BYTES, MOST_BYTES_A_VALUE * self._longest + MOST_SPARE_BYTES)
         while len(self._running) > most_running or (
             self._running and sum(self._running.values()) + needed > budget
         ):

@@ -1,8 +1,8 @@
 """Rows on their way from a parser to profiles."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pyarrow as pa
@@ -54,7 +54,7 @@ class Batch:
     notes: list[Note] = field(default_factory=list)
 
     def __len__(self) -> int:
-        return len(self.columns["value"])
+        return len(next(iter(self.columns.values()), ()))
 
     def take(self, rows: Integers) -> "Batch":
         columns = {
@@ -76,6 +76,15 @@ class Batch:
             raise self.origin.fault(row, problem(row))
 
 
+def joined(parts: list[Any]) -> Any:
+    """Of one column."""
+    if len(parts) == 1:
+        return parts[0]
+    if isinstance(parts[0], pa.Array):
+        return pa.concat_arrays([part.cast(parts[0].type) for part in parts])
+    return np.concatenate(parts)
+
+
 class Reader(Protocol):
     """One format's parser."""
 
@@ -87,6 +96,15 @@ class Reader(Protocol):
         """After a pass: the rows in the input and those skipped, if known otherwise than from the batches."""
 
     def batches(self, groups: Groups) -> Iterator[Batch]: ...
+
+
+@runtime_checkable
+class SelectiveReader(Protocol):
+    """May be able to read some samples at no cost for the others."""
+
+    samples_a_pass: int
+
+    def batches(self, groups: Groups, value_roles: Sequence[str]) -> Iterator[Batch]: ...
 
 
 def too_many_values(name: str) -> DataError:

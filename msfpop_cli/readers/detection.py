@@ -16,7 +16,6 @@ from msfpop_cli.readers.streams.encoding import open_text
 from msfpop_cli.readers.streams.progress import Meter
 from msfpop_cli.readers.streams.raw import Cursor, RawInput, read_up_to
 from msfpop_cli.readers.streams.steadiness import unchanged
-from msfpop_cli.readers.text.opening import open_text_reader
 from msfpop_cli.readers.tracks import bigwig
 from msfpop_cli.readers.tracks.region import Region
 
@@ -104,6 +103,8 @@ def _open_text(raw: RawInput, options: ReadOptions) -> Reader:
     head = _COMMENTS.sub("", head, count=1)
     is_json = given in (None, *_READ_AS) and options.delimiter is None and _JSON.match(head)
     if given not in ("json", "jsonl") and not is_json:
+        from msfpop_cli.readers.text.opening import open_text_reader
+
         return open_text_reader(raw, options)
     from msfpop_cli.readers.json.opening import open_json, rows_of_cells
     from msfpop_cli.readers.text.cells import open_cells

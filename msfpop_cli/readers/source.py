@@ -1,6 +1,6 @@
 """An open input: runs its rows through screening, regrouping and assembly."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
@@ -13,7 +13,6 @@ from msfpop_cli.common.profile import Layout, Profile
 from msfpop_cli.common.read_options import ReadOptions
 from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.errors import Note, UsageError
-from msfpop_cli.readers.assembly.binning import BinBuilder
 from msfpop_cli.readers.assembly.empty_bins import EmptyBins
 from msfpop_cli.readers.assembly.regroup import regroup
 from msfpop_cli.readers.assembly.repeats import noting_repeats
@@ -21,7 +20,8 @@ from msfpop_cli.readers.assembly.runs import assemble
 from msfpop_cli.readers.assembly.screening import NoValues, Screen
 from msfpop_cli.readers.assembly.table_profiles import TableBuilder, TableCutter
 from msfpop_cli.readers.assembly.track_profiles import TrackBuilder, TrackCutter
-from msfpop_cli.readers.batch import Reader, StartOver
+from msfpop_cli.readers.batch import Batch, Reader, StartOver
+from msfpop_cli.readers.groups import Groups
 from msfpop_cli.readers.plan import Plan
 from msfpop_cli.readers.tracks.region import Region
 
@@ -65,17 +65,21 @@ class Source:
         return self.scan_bundles(lambda bundles: consume(_members(bundles)))
 
     def scan_bundles(
-        self, consume: Callable[[Iterator[Bundle]], Result], sample: int | None = None
+        self, consume: Callable[[Iterator[Bundle]], Result], sample: int | None = None, mixed: bool = False
     ) -> Result:
         """Calls `consume` with the profiles in order of first appearance, each as soon as it is complete.
 
         If the input turns out to be unsorted, or written otherwise than its start showed, an exception
         passes through `consume`, which is then called afresh. So it must keep no state outside itself.
-        With --columns the samples follow each other, unless `sample` picks one.
+        With --columns the samples follow each other, unless `sample` picks one. If they may be `mixed`,
+        a bundle can hold the profiles of several.
         """
+        places = range(len(self._readers)) if sample is None else [sample]
+        plans = [reader.plan for reader in self._readers]
+        mixed = mixed and all(plan.format == plans[0].format and not plan.marks_empty_bins for plan in plans)
         while True:
             notes: dict[int, list[Note]] = {}
-            bundles = self._samples(range(len(self._readers)) if sample is None else [sample], notes)
+            bundles = self._samples([places] if mixed else [[place] for place in places], notes)
             try:
                 result = consume(bundles)
             except StartOver as signal:
@@ -90,38 +94,61 @@ class Source:
                 if not bundles.gi_running:  # type: ignore[attr-defined]  # on a thread of the consumer's
                     bundles.close()
 
-    def _samples(self, places: Iterable[int], notes: dict[int, list[Note]]) -> Generator[Bundle, None, None]:
-        name, names = self.layout.name, self.layout.samples
+    def _samples(
+        self, stacks: Iterable[Sequence[int]], notes: dict[int, list[Note]]
+    ) -> Generator[Bundle, None, None]:
+        """The samples of one stack may share a bundle."""
+        name, options = self.layout.name, self._options
         self.count = RowCount()
-        for place in places:
-            reader = self._readers[place]
-            screen = Screen(name, reader.plan, self._options, self._region, self._on_fall)
-            empty_bins = EmptyBins(name, self._options, reader.plan.format == "cnr", self._tick)
-            repeats: list[Note] = []
-            count = RowCount()
-            with closing(self._bundles(reader, screen, empty_bins, repeats)) as bundles:
-                counted = map(partial(_counting, count), bundles)
-                counted = map(_unweighted, counted) if self._options.equal_weights else counted
-                yield from map(partial(_of_sample, names[place]), counted) if names else counted
-            if self._options.bin_size is not None:  # the values are bins
-                count.used = screen.usable - empty_bins.skipped
-            count += reader.count or RowCount(screen.received)
-            count.skip("outside --region", screen.outside)
+        for places in stacks:
+            count, plan = RowCount(), self._readers[places[0]].plan
+            empty_bins = EmptyBins(name, options, plan.format == "cnr", self._tick)
+            passes = (self._screened(place, count, notes) for place in places)
+            if self.layout.samples:
+                from msfpop_cli.readers.samples.stacking import stacked
+
+                groups = Groups(1)
+                names = map(self.layout.samples.__getitem__, places)
+                batches = stacked(((own, *rows) for own, rows in zip(names, passes, strict=True)), groups)
+            else:
+                groups, batches = next(passes)
+            with closing(self._bundles(plan, batches, groups, empty_bins)) as bundles:
+                counted = map(partial(_counting, found := RowCount()), bundles)
+                yield from map(_unweighted, counted) if options.equal_weights else counted
+            # With --bin-size the values are bins, and only the screens have counted rows.
+            count.used = found.used if options.bin_size is None else count.used - empty_bins.skipped
+            count.missing = found.missing
             count.check(name)
             self.count += count
-            notes[place] = screen.notes + empty_bins.notes + repeats
+            notes[places[-1]] += empty_bins.notes
+
+    def _screened(
+        self, place: int, count: RowCount, notes: dict[int, list[Note]]
+    ) -> tuple[Groups, Iterator[Batch]]:
+        """One sample's rows, in order. After the last, they are counted and their notes are given."""
+        name, reader = self.layout.name, self._readers[place]
+        screen = Screen(name, reader.plan, self._options, self._region, self._on_fall)
+
+        def rows() -> Iterator[Batch]:
+            repeats: list[Note] = []
+            batches = screen(reader.batches(screen.groups))
+            if self._interleaved or self._unsorted:
+                batches = regroup(batches, name, screen.order if self._unsorted else None, self._tick)
+            yield from noting_repeats(batches, repeats) if reader.plan.is_track else batches
+            own = reader.count or RowCount(screen.received)
+            count.read, count.used = count.read + own.read, count.used + screen.usable
+            for reason, skipped in (*own.skipped.items(), ("outside --region", screen.outside)):
+                count.skip(reason, skipped)
+            notes[place] = screen.notes + repeats
+
+        return screen.groups, rows()
 
     def _bundles(
-        self, reader: Reader, screen: Screen, empty_bins: EmptyBins, repeats: list[Note]
+        self, plan: Plan, batches: Iterator[Batch], groups: Groups, empty_bins: EmptyBins
     ) -> Generator[Bundle, None, None]:
-        options, plan = self._options, reader.plan
-        batches = screen(reader.batches(screen.groups))
-        if self._interleaved or self._unsorted:
-            batches = regroup(batches, self.layout.name, screen.order if self._unsorted else None, self._tick)
-        if plan.is_track:
-            batches = noting_repeats(batches, repeats)
+        options = self._options
         rules = (options.gap_bases, plan.format == "cnr")
-        run = partial(assemble, batches, screen.groups, on_return=self._on_return, tick=self._tick)
+        run = partial(assemble, batches, groups, on_return=self._on_return, tick=self._tick)
         if not plan.is_track:
             gap = options.gap_seconds if options.gap_bases is None else options.gap_bases
             yield from run(partial(TableBuilder, gap), TableCutter(gap))
@@ -129,6 +156,8 @@ class Source:
             bundles = run(partial(TrackBuilder, *rules), TrackCutter(*rules))
             yield from map(Bundle.of, empty_bins(_members(bundles))) if plan.marks_empty_bins else bundles
         else:
+            from msfpop_cli.readers.assembly.binning import BinBuilder
+
             yield from run(partial(BinBuilder, options.bin_size, *rules, self._tick), None)
 
     def _on_return(self) -> None:
@@ -152,14 +181,6 @@ def _unweighted(bundle: Bundle) -> Bundle:
     return replace(
         bundle, joined=bare(bundle.joined), member=lambda place: bare(bundle.member(place)), is_even=None
     )
-
-
-def _of_sample(name: str, bundle: Bundle) -> Bundle:
-    def member(place: int) -> Profile:
-        profile = bundle.member(place)
-        return replace(profile, group=(name, *profile.group))
-
-    return replace(bundle, groups=[(name, *group) for group in bundle.groups], member=member)
 
 
 def _merged(notes: dict[int, list[Note]], samples: tuple[str, ...]) -> list[Note]:

@@ -73,7 +73,7 @@ def alone_and_together(msfpop, monkeypatch):
             together = msfpop(*arguments)
             compiled = len(calls)
 
-            def singly(source, consume, sample=None):
+            def singly(source, consume, sample=None, mixed=False):
                 return scan(
                     source, lambda all: consume(Bundle.of(p) for bundle in all for p in bundle.members())
                 )

@@ -54,9 +54,12 @@ def test_the_next_profile_is_read_while_one_is_solved():
     assert run(lambda bundle, progress: next_read.wait(30), profiles(), threads=2) == [True]
 
 
-@pytest.mark.parametrize(("threads", "scratch", "most"), [(1, 0, 1), (8, 0, 2), (8, 8, 1)])
-def test_few_large_profiles_are_alive_at_once(monkeypatch, threads, scratch, most):
-    monkeypatch.setattr(scheduling, "SPARE_BYTES", 0)
+@pytest.mark.parametrize(
+    ("threads", "scratch", "allowed", "most"), [(1, 0, 24, 1), (8, 0, 24, 2), (8, 8, 24, 1), (8, 0, 15, 1)]
+)
+def test_few_large_profiles_are_alive_at_once(monkeypatch, threads, scratch, allowed, most):
+    for limit, size in (("SPARE_BYTES", 0), ("MOST_SPARE_BYTES", 0), ("MOST_BYTES_A_VALUE", allowed)):
+        monkeypatch.setattr(scheduling, limit, size)
     made, alive = [], []
 
     def read(number):

@@ -28,17 +28,22 @@ class Runs:
         self._edges = np.concatenate([[0], changes, [len(batch)]])
         self.codes: list[int] = [0] if codes is None else codes[self._edges[:-1]].tolist()
         self.sizes: list[int] = np.diff(self._edges).tolist()  # with the missing rows
-        usable = batch.columns.pop("usable", None)
-        self._kept = None if usable is None else np.flatnonzero(usable)
-        self.columns = (batch if self._kept is None else batch.take(self._kept)).columns
-        self._bounds = self._edges if self._kept is None else np.searchsorted(self._kept, self._edges)
+        self._usable = usable = batch.columns.pop("usable", None)
+        self.columns, self._bounds = batch.columns, self._edges
+        if usable is not None:
+            self.columns = {
+                role: column.take(from_numbers(np.flatnonzero(usable)))
+                if isinstance(column, pa.Array)
+                else column[usable]
+                for role, column in batch.columns.items()
+            }
+            self._bounds = self._edges - np.searchsorted(np.flatnonzero(~usable), self._edges)
         self.bounds: list[int] = self._bounds.tolist()
 
     @cached_property
     def rows(self) -> Integers:
         """Each usable row's number in its run. Only for a batch with missing rows."""
-        assert self._kept is not None
-        rows: Integers = self._kept - np.repeat(self._edges[:-1], np.diff(self._bounds))
+        rows: Integers = np.flatnonzero(self._usable) - np.repeat(self._edges[:-1], np.diff(self._bounds))
         return rows
 
     @cached_property

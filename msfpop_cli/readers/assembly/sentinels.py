@@ -5,6 +5,8 @@ import re
 
 import numpy as np
 
+from msfpop_cli._core import statistics
+from msfpop_cli._core.row_scan import count_and_next
 from msfpop_cli.common.arrays import Floats
 from msfpop_cli.errors import Note
 
@@ -22,9 +24,8 @@ class _Extreme:
         """`sign` is 1 for the lowest, and -1 for the highest. The fields hold values times `sign`."""
         self.sign, self.value, self.nearest, self.count = sign, math.inf, math.inf, 0
 
-    def add(self, values: Floats) -> None:
-        sign = self.sign
-        extreme = float(values.min() if sign > 0 else -values.max())
+    def add(self, values: Floats, extreme: float) -> None:
+        sign, extreme = self.sign, self.sign * extreme
         if extreme > self.value:
             self.nearest = min(self.nearest, extreme)
             return
@@ -32,16 +33,8 @@ class _Extreme:
             self.value, self.nearest, self.count = extreme, self.value, 0
         if extreme == 0:  # never a code
             return
-        count = int(np.count_nonzero(values == sign * extreme))
+        count, self.nearest = count_and_next(values, sign, extreme, self.nearest)
         self.count += count
-        if self.nearest == math.inf:  # a sample's guess leaves few values to look through
-            sample = sign * values[::100]
-            self.nearest = float(sample.min(where=sample > extreme, initial=math.inf))
-        nearer = values < self.nearest if sign > 0 else values > -self.nearest
-        if np.count_nonzero(nearer) > count:
-            others = values[nearer]
-            others = others[others != sign * extreme]
-            self.nearest = float(others.min() if sign > 0 else -others.max())
 
 
 class Sentinels:
@@ -54,8 +47,9 @@ class Sentinels:
     def add(self, values: Floats) -> None:
         """The values are finite."""
         if len(values):
-            for extreme in self._extremes:
-                extreme.add(values)
+            values = np.require(values, requirements=["C", "A"])
+            for extreme, found in zip(self._extremes, statistics.extremes(values), strict=True):
+                extreme.add(values, found)
             if len(self._samples) < _SAMPLED_BATCHES:
                 self._samples.append(values[:: (len(values) // _SAMPLE_A_BATCH + 1) | 1].copy())
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import IO, NamedTuple
 from urllib.parse import unquote
@@ -73,6 +74,7 @@ def _open(part: Part, coded: list[str] | None = None) -> pq.ParquetFile:
 
 class ParquetStore(Store):
     format = "parquet"
+    reads_columns_apart = True
 
     def __init__(self, name: str, parts: list[Part], meter: Meter) -> None:
         self.name, self._parts, self._meter = name, parts, meter
@@ -115,14 +117,14 @@ class ParquetStore(Store):
 def _read(
     part: Part, file: pq.ParquetFile, wanted: dict[int, str], size: int
 ) -> Iterator[tuple[int, dict[int, pa.Array]]]:
-    names, ranges = file.schema_arrow.names, range_indexes(file.schema_arrow, file.metadata.num_rows)
+    names, ranges = Counter(file.schema_arrow.names), range_indexes(file.schema_arrow, file.metadata.num_rows)
     stored = [name for name in dict.fromkeys(wanted.values()) if name in names]
     for name in wanted.values():
-        if names.count(name) != 1 and (name in stored or name not in part.keys | ranges):
+        if names[name] != 1 and (name in stored or name not in part.keys | ranges):
             raise DataError(f"expected one column named {quote(name)}", part.name)
 
     def column(batch: pa.RecordBatch, name: str) -> pa.Array:
-        if name in stored:
+        if name in names:
             return batch[name]
         if name in ranges:
             return from_range(ranges[name][first : first + batch.num_rows])

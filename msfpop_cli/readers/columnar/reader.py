@@ -1,7 +1,7 @@
 """Reads any store of typed columns: chooses the columns, and converts them for their roles."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import Any
@@ -63,25 +63,34 @@ class ColumnarReader:
         if not self.plan.groups and rows > model.MAX_VALUES:
             raise too_many_values(store.name)
         store.prepare(self.plan)
+        self.samples_a_pass = len(self.plan.samples)
+        if store.reads_columns_apart and self.samples_a_pass > limits.MOST_REREAD_SAMPLES:
+            self.samples_a_pass = max(limits.CHUNK_BYTES // (8 * rows or 1), 1)
 
-    def batches(self, groups: Groups) -> Iterator[Batch]:
-        columns = list(dict.fromkeys((*self.plan.roles.values(), *self.plan.groups)))
+    def batches(self, groups: Groups, value_roles: Sequence[str] = ()) -> Iterator[Batch]:
+        """With these samples alone, if any are named."""
+        value_roles = value_roles or self.plan.value_roles
+        unwanted = set(self.plan.value_roles).difference(value_roles)
+        roles = {role: index for role, index in self.plan.roles.items() if role not in unwanted}
+        columns = list(dict.fromkeys((*roles.values(), *self.plan.groups)))
         rows = min(2 * limits.BATCH_ROWS, max(limits.CHUNK_BYTES // (8 * len(columns)), 1))
         for chunk in read_ahead(self._store.read(columns, rows)):
-            yield self._convert(chunk, groups)
+            yield self._convert(chunk, groups, roles, value_roles)
 
-    def _convert(self, chunk: Chunk, groups: Groups) -> Batch:
+    def _convert(
+        self, chunk: Chunk, groups: Groups, roles: dict[str, int], value_roles: Sequence[str]
+    ) -> Batch:
         origin, schema = chunk.origin, self._store.schema
         arrays = {index: simplified(array, schema.field(index)) for index, array in chunk.arrays.items()}
         columns: dict[str, Any] = {}
-        for role, index in sorted(self.plan.roles.items(), key=lambda item: not holds_floats(item[0])):
+        for role, index in sorted(roles.items(), key=lambda item: not holds_floats(item[0])):
             array, label = arrays[index], self.plan.label(role)
             if holds_floats(role):
                 columns[role] = to_floats(array, self._missing, label, origin)
             elif role == "gene" or (role == "position" and not self._whole_positions):
                 columns[role] = to_text(array)
             elif role == "position":
-                is_missing = reduce(np.logical_and, (np.isnan(columns[at]) for at in self.plan.value_roles))
+                is_missing = reduce(np.logical_and, (np.isnan(columns[at]) for at in value_roles))
                 columns[role] = to_wholes(array, ~is_missing)
             else:
                 columns[role] = to_wholes(array, spelled=True)

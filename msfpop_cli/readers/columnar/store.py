@@ -23,6 +23,7 @@ class Store(ABC):
     name: str
     schema: pa.Schema
     has_header = True  # otherwise the names are the numbers from 1
+    reads_columns_apart = False  # at no cost for the others
     rows = 0  # if they are known without reading them
     indexes: Collection[str] = ()  # the columns that label the rows
     hint = ""  # ends the message when the value column is not clear

@@ -1,4 +1,4 @@
-"""Reads all samples in one pass, and then hands each on as if it were the input's only value column."""
+"""Reads many samples in one pass, and then hands each on as if it were the input's only value column."""
 
 import contextlib
 import pickle
@@ -8,14 +8,13 @@ from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import numpy as np
-import pyarrow as pa
 
 from msfpop_cli.common.arrays import Floats
 from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.common.spool import naming_temporary_folder
 from msfpop_cli.errors import Note
 from msfpop_cli.readers import limits
-from msfpop_cli.readers.batch import Batch, Origin, Reader, StartOver
+from msfpop_cli.readers.batch import Batch, Origin, Reader, SelectiveReader, StartOver, joined
 from msfpop_cli.readers.groups import Groups
 from msfpop_cli.readers.plan import Plan
 
@@ -37,53 +36,64 @@ class SampleStore:
 
     def __init__(self, reader: Reader, cleanup: contextlib.ExitStack) -> None:
         self.reader, self._cleanup = reader, cleanup
-        self._roles = reader.plan.value_roles
-        self._rows = min(max(limits.CHUNK_BYTES // (8 * len(self._roles)), 1), limits.BATCH_ROWS)
+        self._all_roles = self._roles = reader.plan.value_roles  # and those that are held
+        self._a_pass = reader.samples_a_pass if isinstance(reader, SelectiveReader) else len(self._roles)
+        self._rows = min(max(limits.CHUNK_BYTES // (8 * self._a_pass), 1), 4 * limits.BATCH_ROWS)
+        self._first = 0  # of the samples that are held
         self._chunks: list[_Chunk] = []
         self._shared: dict[int, dict[str, Any]] = {}  # joined columns, by the batch's number
         self._notes: list[Note] = []
         self._groups: Groups | None = None  # once the whole input has been read
         self._file: IO[bytes] | None = None
-        self._rereads, self._held = False, 0
+        self._rereads, self._held = self._a_pass == 1, 0
 
     def readers(self) -> list[Reader]:
-        return [_SampleReader(self, place) for place in range(len(self._roles))]
+        return [_SampleReader(self, place) for place in range(len(self._all_roles))]
 
     def batches(self, place: int, groups: Groups) -> Iterator[Batch]:
         if self._rereads:
-            for batch in self.reader.batches(groups):
+            for batch in self._read(groups, self._all_roles[place : place + 1]):
                 shared = {
                     role: column for role, column in batch.columns.items() if not role.startswith("value")
                 }
-                yield Batch(shared | {"value": batch.columns[self._roles[place]]}, batch.origin, batch.notes)
+                yield Batch(
+                    shared | {"value": batch.columns[self._all_roles[place]]}, batch.origin, batch.notes
+                )
             return
-        if self._groups is None:
-            self._fill(groups)
+        if self._groups is None or not 0 <= place - self._first < self._a_pass:
+            self._fill(groups, place - place % self._a_pass)
         assert self._groups is not None
         groups.take_over(self._groups)
         for number, chunks in enumerate(_in_batches(self._chunks)):
-            columns = self._columns(number, chunks, place)
+            columns = self._columns(number, chunks, place - self._first)
             origin = Origin(chunks[0].name, chunks[0].unit, columns.pop("numbers").item)
             yield Batch(columns, origin, [] if number else self._notes)
+
+    def _read(self, groups: Groups, roles: list[str]) -> Iterator[Batch]:
+        reader = self.reader
+        return (
+            reader.batches(groups, roles) if isinstance(reader, SelectiveReader) else reader.batches(groups)
+        )
 
     def _columns(self, number: int, chunks: list[_Chunk], place: int) -> dict[str, Any]:
         """Of one batch. Those that the samples share are joined once, if they are in memory."""
         parts = [self._load(chunk, place) for chunk in chunks]
-        values = _joined([part.pop("value") for part in parts])
+        values = joined([part.pop("value") for part in parts])
         if number in self._shared:
             return self._shared[number] | {"value": values}
-        shared = {role: _joined([part[role] for part in parts]) for role in parts[0]}
+        shared = {role: joined([part[role] for part in parts]) for role in parts[0]}
         if chunks[-1].matrix is not None:
             self._shared[number] = shared
             for chunk in chunks:
                 chunk.shared = {}  # or it would be held twice
         return shared | {"value": values}
 
-    def _fill(self, groups: Groups) -> None:
-        self._chunks, self._notes, self._held = [], [], 0
+    def _fill(self, groups: Groups, first: int) -> None:
+        self._chunks, self._shared, self._notes, self._groups, self._held = [], {}, [], None, 0
+        self._first, self._roles = first, self._all_roles[first : first + self._a_pass]
         pending: list[Batch] = []
         rows = 0
-        for batch in self.reader.batches(groups):
+        for batch in self._read(groups, self._roles):
             self._notes += batch.notes
             if pending and (rows >= self._rows or batch.origin.name != pending[0].origin.name):
                 self._keep(pending, rows)
@@ -101,7 +111,7 @@ class SampleStore:
         matrix = np.empty((len(self._roles), rows))
         for role, row in zip(self._roles, matrix, strict=True):
             np.concatenate([batch.columns.pop(role) for batch in batches], out=row)
-        shared = {role: _joined([batch.columns[role] for batch in batches]) for role in batches[0].columns}
+        shared = {role: joined([batch.columns[role] for batch in batches]) for role in batches[0].columns}
         chunk = _Chunk(batches[0].origin.name, batches[0].origin.unit, rows, shared, matrix)
         self._chunks.append(chunk)
         self._held += matrix.nbytes + sum(column.nbytes for column in shared.values())
@@ -161,9 +171,3 @@ def _line_numbers(batch: Batch) -> Any:
     if number_of(rows - 1) == first + rows - 1:
         return np.arange(first, first + rows)
     return np.array(list(map(number_of, range(rows))))
-
-
-def _joined(parts: list[Any]) -> Any:
-    if isinstance(parts[0], pa.Array):
-        return pa.concat_arrays([part.cast(parts[0].type) for part in parts])
-    return np.concatenate(parts)

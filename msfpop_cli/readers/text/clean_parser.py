@@ -18,7 +18,7 @@ from msfpop_cli.readers.text.dialect import Dialect, Parsed
 
 # pyarrow walks a piece once for each column, so that of many samples should fit in the cache.
 _PIECE_BYTES = 1 << 20
-_WIDEST_FIELD = 256  # on average; pyarrow may decline a line longer than a piece
+_WIDEST_FIELD = 1024  # on average; pyarrow may decline a line longer than a piece
 
 
 class CleanParser:

@@ -7,9 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from pyarrow import csv
 
 from msfpop_cli import segment_files
 from msfpop_cli.readers import limits
+from msfpop_cli.readers.columnar.reader import ColumnarReader
+from msfpop_cli.readers.source import Source
 from msfpop_cli.readers.text.delimited import DelimitedReader
 
 
@@ -92,6 +95,42 @@ def test_the_file_is_read_once_unless_few_samples_do_not_fit(
         monkeypatch.setattr(limits, limit, size)
     assert msfpop("segment --columns all --group chrom --position chrom", name).rows == expected
     assert len(calls) == passes
+
+
+@pytest.mark.parametrize(("a_pass", "passes"), [(1, 12), (5, 3), (12, 1)])
+@pytest.mark.parametrize("options", ["", "--group chrom --position start", "--shared-sigma", "--joint"])
+def test_parquet_is_read_some_samples_at_a_time(msfpop, table, monkeypatch, a_pass, passes, options):
+    columns = cohort(12)
+    pq.write_table(csv.read_csv(name := table(**columns)), "cohort.parquet")
+    expected = msfpop("segment --columns all", name, options).rows
+    asked, batches = [], ColumnarReader.batches
+    monkeypatch.setattr(ColumnarReader, "batches", lambda *given: asked.append(given[2]) or batches(*given))
+    monkeypatch.setattr(limits, "CHUNK_BYTES", 8 * len(columns["s0"]) * a_pass)
+    assert msfpop("segment --columns all cohort.parquet", options).rows == expected
+    assert (len(set(map(tuple, asked))), max(map(len, asked))) == (passes, a_pass)
+
+
+@pytest.mark.parametrize("rows", [100, 400, 10**5])
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--auto",
+        "--bin-size 3000",
+        "--region chr2",
+        "--max-gap 0",
+        "--group chrom --position start",
+        "--format seg",
+    ],
+)
+def test_samples_that_share_a_bundle_give_what_they_give_apart(msfpop, table, monkeypatch, rows, options):
+    columns = cohort(12)
+    columns["s3"], columns["s7"] = ["NA"] * 180, [-999 if row % 40 == 0 else row % 7 for row in range(180)]
+    line, scan = f"segment {table(**columns)} --columns all --verbose {options}", Source.scan_bundles
+    monkeypatch.setattr(limits, "BATCH_ROWS", rows)
+    together = msfpop(line)
+    monkeypatch.setattr(Source, "scan_bundles", lambda source, consume, mixed: scan(source, consume))
+    assert together == msfpop(line)
+    assert together.status == 0
 
 
 def test_unsorted_rows_are_sorted_for_every_sample(msfpop, table):

@@ -100,7 +100,7 @@ def test_what_leaves_the_content_alone_is_no_change(saved, change):
 
 def test_segment_and_batch_fail_the_file(msfpop, saved, monkeypatch, tmp_path):
     path, scan = saved(TEXT), Source.scan_bundles
-    monkeypatch.setattr(Source, "scan_bundles", lambda source, consume: cut(path) or scan(source, consume))
+    monkeypatch.setattr(Source, "scan_bundles", lambda *given, **named: cut(path) or scan(*given, **named))
     assert msfpop("segment input -o result.tsv").refused(1, "changed while")
     task = FileTask(given="input", path=str(path), out_dir=str(tmp_path), name="result", job=make_job("tsv"))
     assert "changed while" in run_task(task).error
