@@ -9,12 +9,14 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 if sys.platform == "win32":
-    sys.exit("msfpop runs on Linux and macOS, not on Windows: install it under WSL")
+    sys.exit("msfpop does not run on Windows: install it under WSL")
 
 # MSFPOP_SANITIZE=1 builds with AddressSanitizer, UBSan and bounds checks: see docs/development.md.
 SANITIZE = os.environ.get("MSFPOP_SANITIZE") == "1"
 # MSFPOP_CHECKED=1, which that implies, makes the engine check its bounds as it runs: see docs/engine.md.
 CHECKED = SANITIZE or os.environ.get("MSFPOP_CHECKED") == "1"
+# MSFPOP_STABLE_ABI=1 builds modules that load in every CPython from 3.11 on, for wheels.
+STABLE_ABI = os.environ.get("MSFPOP_STABLE_ABI") == "1"
 SANITIZER_FLAGS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fno-omit-frame-pointer"]
 
 # No fused multiply-add unless written out: every CPU must round alike, or ties would fall differently.
@@ -36,7 +38,11 @@ def extension(name: str, source: str, flags: list[str]) -> Extension:
         name,
         [source],
         include_dirs=folders,
-        define_macros=[("MSFPOP_CHECKED", str(int(CHECKED)))],
+        define_macros=[
+            ("MSFPOP_CHECKED", str(int(CHECKED))),
+            *[("Py_LIMITED_API", "0x030B0000")] * STABLE_ABI,
+        ],
+        py_limited_api=STABLE_ABI,
         depends=[str(header) for header in core.glob("*/*.h")],
         extra_compile_args=flags,
         extra_link_args=SANITIZER_FLAGS if SANITIZE else [],
@@ -72,6 +78,9 @@ setup(
             "cdivision": True,
         },
     ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    options={
+        "build_ext": {"parallel": os.cpu_count()},
+        "bdist_wheel": {"py_limited_api": STABLE_ABI and "cp311"},
+    },
     data_files=[("share/man/man1", [str(page) for page in Path("man").glob("*.1")])],
 )
