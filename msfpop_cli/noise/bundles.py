@@ -5,7 +5,7 @@ import numpy as np
 from msfpop_cli._core import bundled, short_run
 from msfpop_cli.common.arrays import Floats
 from msfpop_cli.common.bundle import Bundle, Mask
-from msfpop_cli.common.model import Model
+from msfpop_cli.common.model import WORTH_A_THREAD, Model
 from msfpop_cli.errors import RefusedValue
 from msfpop_cli.noise.estimators import FEWEST_VALUES, MAD_TO_SIGMA, RESOLUTION
 from msfpop_cli.noise.medians import FEW_TERMS
@@ -26,29 +26,33 @@ def ordinary_signals(bundle: Bundle, model: Model, is_in_doubt: bool, seeks_cycl
         values = transformed(bundle.values, model.transform) if model.transform else bundle.values
     except RefusedValue:
         return []
-    chosen = np.diff(bundle.offsets) <= FEW_TERMS  # a longer one has a quicker median of its own
+    # A longer one has a quicker median of its own, and under --auto would too often be solved twice.
+    chosen = np.diff(bundle.offsets) <= (WORTH_A_THREAD if model.auto else FEW_TERMS)
     if bundle.may_have_breaks is not None:
         chosen &= ~bundle.may_have_breaks
     if bundle.narrowest is not None:
         chosen &= bundle.narrowest > READ_LENGTH
-    if seeks_cycles:
-        from msfpop_cli.noise.cycles.finding import may_have_cycles
-
+    if seeks_cycles:  # which follow the positions, and count missing rows
         chosen &= (bundle.missing == 0) & (bundle.joined.positions is None)
-        chosen[chosen] = ~may_have_cycles(
-            values, bundle.offsets[:-1][chosen], np.diff(bundle.offsets)[chosen]
-        )
     weights = bundle.joined.weights
     kinds = (
         [(weights, chosen)]
         if bundle.is_even is None
         else [(None, chosen & bundle.is_even), (weights, chosen & ~bundle.is_even)]
     )
-    return [_signals(bundle, values, *kind, model, is_in_doubt) for kind in kinds if kind[1].any()]
+    return [
+        _signals(bundle, values, *kind, model, is_in_doubt, seeks_cycles) for kind in kinds if kind[1].any()
+    ]
 
 
 def _signals(
-    bundle: Bundle, values: Floats, weights: Floats | None, chosen: Mask, model: Model, is_in_doubt: bool
+    bundle: Bundle,
+    values: Floats,
+    weights: Floats | None,
+    chosen: Mask,
+    model: Model,
+    is_in_doubt: bool,
+    seeks_cycles: bool,
 ) -> Signals:
     offsets, unit_weights, heaviest = bundle.offsets, None, 1.0
     lows, highs = bundled.extremes(values, offsets)
@@ -75,12 +79,15 @@ def _signals(
         if isinstance(model.sigma, str):
             chosen &= sigmas > RESOLUTION * (np.maximum(-lows, highs) * np.sqrt(heaviest))
         chosen &= (spreads <= MAX_SIGMAS * sigmas) & (sigmas >= LEAST_SIGMA)
+    if seeks_cycles:
+        from msfpop_cli.noise.cycles.finding import may_have_cycles
+
+        chosen &= ~may_have_cycles(values, offsets[:-1], np.diff(offsets) * chosen)
     signals = Signals(
         values, weights, offsets, np.where(chosen, sigmas, np.nan), unit_weights, is_in_doubt, lows
     )
     if model.auto:
         from msfpop_cli.noise.auto.independent import independent_noise
 
-        with np.errstate(all="ignore"):  # in the profiles that were not chosen
-            return independent_noise(signals, steps)
+        return independent_noise(signals, np.where(chosen, steps, 0))
     return signals

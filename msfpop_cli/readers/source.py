@@ -75,8 +75,8 @@ class Source:
         a bundle can hold the profiles of several.
         """
         places = range(len(self._readers)) if sample is None else [sample]
-        plans = [reader.plan for reader in self._readers]
-        mixed = mixed and all(plan.format == plans[0].format and not plan.marks_empty_bins for plan in plans)
+        plans, format = (reader.plan for reader in self._readers), self.layout.format
+        mixed = mixed and all(plan.format == format and not plan.marks_empty_bins for plan in plans)
         while True:
             notes: dict[int, list[Note]] = {}
             bundles = self._samples([places] if mixed else [[place] for place in places], notes)

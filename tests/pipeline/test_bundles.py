@@ -124,6 +124,14 @@ def test_auto_on_noise_of_every_kind(alone_and_together, track, monkeypatch, opt
     assert 60 < sum(len(signals.noises) for signals in found) < 340
 
 
+@pytest.mark.parametrize("size", [0, 1e-320, 1e-240, 1e240, 1.7e308])
+def test_auto_on_a_bundle_with_an_extreme_profile(alone_and_together, table, size):
+    values = np.random.default_rng(0).uniform(-1, 1, (4, 80)) * [[1], [size], [1], [1]]
+    name = table(id=np.arange(4).repeat(80).tolist(), value=values.ravel().tolist())
+    outcome, _ = alone_and_together("segment --group id --auto --format json", name)
+    assert outcome.refused(1, "id 1", "rescale") if size in (1e-320, 1.7e308) else outcome.status == 0
+
+
 @pytest.mark.parametrize("model", [*MODELS[:-1], "--max-gap 3000"])
 @pytest.mark.parametrize("format", ["json", "cns"])
 def test_tracks(alone_and_together, contigs, model, format):

@@ -89,7 +89,7 @@ def have_levels(values: Floats, weights: Floats | None, offsets: Integers, steps
         short_run.log_roughness(values, weights, offsets, floors),
         (lengths - 1) // short_run.BLOCK_SIZE,
     )
-    is_long = lengths >= FEWEST_BLOCKS * short_run.BLOCK_SIZE
+    is_long = (lengths >= FEWEST_BLOCKS * short_run.BLOCK_SIZE) & (steps[0] > 0)
     logs, ends = logs[np.repeat(is_long, counts)], np.append(0, counts[is_long].cumsum())
     sigmas = np.maximum(short_run.stretch_steps(logs, None, ends)[0], ROUGHNESS_DEVIATION)
     starts = best_starts(Signals(logs, None, ends, sigmas), _TWO_BLOCKS)
