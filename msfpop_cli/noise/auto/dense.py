@@ -78,7 +78,11 @@ def dense_parts(left: Leftovers, levels: Stretches | None, variance: Variance) -
 
 
 def _weighed(
-    left: Leftovers, bounds: Integers, holds: NDArray[np.bool_], allowance: float = 0
+    left: Leftovers,
+    bounds: Integers,
+    holds: NDArray[np.bool_],
+    allowance: float = 0,
+    may_be_whole: bool = True,
 ) -> Dense | None:
     starts, lengths, segments = bounds[:-1][holds], np.diff(bounds)[holds], left.segments
     if not len(starts):
@@ -97,7 +101,7 @@ def _weighed(
     # Either explanation may have the known changes at their price, or do without. The wave tries both.
     # The steps do without, unless the known ones would fill their grid of levels or be their whole evidence.
     is_main = bool((whole - levels).var() > MAIN_SHARE * whole.var())
-    is_whole = is_main and np.count_nonzero(np.diff(levels)) < FEWEST_FAINT
+    is_whole = may_be_whole and is_main and np.count_nonzero(np.diff(levels)) < FEWEST_FAINT
     both = np.array([whole, whole - levels] if is_whole else [whole - levels, whole])
     both, totals, size = _blocks(both, np.ones(len(places)) if left.weights is None else left.weights[places])
     chosen = _spread(len(totals), MOST_BLOCKS)
@@ -121,6 +125,8 @@ def _weighed(
     is_visible = values.var() > found.sigma**2 * (1 + size * FAINTEST**2)
     if is_faint and not (is_main and is_visible and changes >= FEWEST_FAINT):
         return None
+    if is_faint and is_whole and known:  # a few plain changes are no evidence of many faint ones
+        return _weighed(left, bounds, holds, allowance, may_be_whole=False)
     variance = found.sigma**2 / float((1 / totals).mean())
     return Dense(bounds, holds, count / n, found.odds, variance, changes, discount(changes, count, n))
 

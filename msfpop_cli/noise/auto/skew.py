@@ -30,6 +30,8 @@ def in_tail(distances: Floats, skew: float) -> NDArray[np.bool_]:
     In a Pareto tail of index 2, the i-th farthest is r times as far as the next with a chance of r^(-2i).
     """
     leaning: Floats = distances * np.sign(skew)
+    if 2 * np.count_nonzero(leaning < 0) > np.count_nonzero(leaning > 0):  # a tail has one side
+        return np.zeros(len(distances), np.bool_)
     farthest = np.append(-np.sort(-leaning[leaning > 0]), NEAREST)
     ranks, gaps = np.arange(1, len(farthest)), np.log(farthest[:-1] / farthest[1:])
     strays = np.flatnonzero((gaps > math.log(COMPARABLE)) & (ranks * gaps > np.log(10 * ranks)))

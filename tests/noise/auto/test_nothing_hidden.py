@@ -195,3 +195,22 @@ def test_noise_that_comes_in_spells_is_no_dense_steps():
     for rng in map(np.random.default_rng, range(6)):
         values = np.exp(2.6 * NOISES["ar 0.9"](rng, 800)).repeat(10) * NOISES["ar 0.5"](rng, 8000)
         assert len(segment(values, auto=True).changepoints) < 10
+
+
+def test_a_few_plain_changes_do_not_turn_a_weak_wave_into_faint_steps():
+    for seed in range(30):
+        random, n = np.random.default_rng(seed), 100_000
+        values = random.normal(size=n) + np.convolve(random.normal(0, 0.13, n + 9), np.ones(10), "valid")
+        for start in random.integers(n // 8, size=4) + np.arange(4) * n // 4:
+            values[start : start + int(50 * 100 ** random.random())] += random.choice([-5, 3])
+        found = segment(values, auto=True)
+        assert (len(found.changepoints) <= 12, found.noise.discount) == (True, 1), seed
+
+
+def test_strays_on_both_sides_are_no_tail_of_skewed_noise():
+    values = np.random.default_rng(0).gamma(100, size=20_000) / 10
+    places = np.arange(50, 20_000, 200)
+    values[places] += np.linspace(5, 30, 100) * (-1) ** np.arange(100)
+    noise = segment(values, auto=True).noise
+    assert len(noise.tail) == 0
+    assert np.isin(places[10:], noise.pulled_in).all()
