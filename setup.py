@@ -9,7 +9,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 if sys.platform == "win32":
-    sys.exit("msfpop does not run on Windows: install it under WSL")
+    sys.exit("msfpop is for Linux and macOS, not Windows: install it under WSL")
 
 # MSFPOP_SANITIZE=1 builds with AddressSanitizer, UBSan and bounds checks: see docs/development.md.
 SANITIZE = os.environ.get("MSFPOP_SANITIZE") == "1"

@@ -74,7 +74,7 @@ def cli() -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status. Without `argv` it is the program, and owns the process."""
     if sys.platform == "win32":
-        say("error: msfpop does not run on Windows: use it under WSL")
+        say("error: msfpop is for Linux and macOS, not Windows: use it under WSL")
         return FAILED
     if argv is not None:
         return _run(argv)

@@ -254,3 +254,15 @@ def test_a_pile_keeps_its_items_as_it_moves_to_a_map_and_regrows(dtype):
     for part in np.array_split(items, 23):
         pile.add(part)
     assert np.array_equal(pile.array(), items)
+
+
+@pytest.mark.parametrize("origin", [0, 2**32 - 500, 2**50])
+def test_uneven_coordinates_past_32_bits_come_back_whole(origin):
+    random, builder = np.random.default_rng(0), AxisBuilder(7)
+    steps = np.concatenate([np.full(100, 7), random.integers(1, 10**8, 900)])
+    numbers = origin + steps.cumsum()
+    for part in np.split(numbers, 20):
+        builder.add(part)
+    axis = builder.finish()
+    assert axis.take(np.arange(1000)).tolist() == numbers.tolist()
+    assert axis.nbytes < 4.5 * len(numbers)

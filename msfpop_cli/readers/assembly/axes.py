@@ -95,16 +95,17 @@ class BrokenGrid:
 
 @dataclass(frozen=True, slots=True)
 class Listed:
-    """Numbers held in 32 bits come out in 64, so that arithmetic on them cannot wrap."""
+    """Numbers held in 32 bits each. Their higher bits seldom change."""
 
-    numbers: NDArray[Any]
+    numbers: NDArray[np.uint32]
+    higher: Axis
 
     @property
     def nbytes(self) -> int:
-        return self.numbers.nbytes
+        return self.numbers.nbytes + self.higher.nbytes
 
     def take(self, indices: Integers, /) -> Integers:
-        return self.numbers.take(indices).astype(np.int64)
+        return self.higher.take(indices) + self.numbers.take(indices)
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,8 +128,11 @@ class AxisBuilder:
     def __init__(self, step: int) -> None:
         self.step = step
         self._count = 0
-        self._expected = -1
-        self._firsts, self._origins = Pile(np.int64), Pile(np.int64)
+        self._expected = self._higher = -1
+        self._firsts, self._origins = (
+            Pile(np.int64),
+            Pile(np.int64),
+        )  # of the grid, or of a list's higher bits
         self._listed: Pile | None = None
 
     def add_run(self, first: int, count: int) -> None:
@@ -162,15 +166,16 @@ class AxisBuilder:
 
     def _list(self, numbers: Integers) -> None:
         assert self._listed is not None
-        if self._listed.dtype == np.uint32 and numbers.max() >= 1 << 32:
-            narrow, self._listed = self._listed.array(), Pile(np.int64)
-            for done in range(0, len(narrow), limits.BATCH_ROWS):
-                self._listed.add(narrow[done : done + limits.BATCH_ROWS])
-        self._listed.add(numbers)
+        higher = numbers >> 32 << 32
+        changes = np.flatnonzero(np.diff(higher, prepend=self._higher))
+        self._firsts.add(changes + len(self._listed))
+        self._origins.add(higher[changes])
+        self._higher = int(higher[-1])
+        self._listed.add(numbers - higher)
 
     def finish(self) -> Axis:
-        if self._listed is not None:
-            return Listed(self._listed.array())
+        step = self.step if self._listed is None else 0
+        grid: Axis = Grid(int(self._origins.array()[0]) if self._count else 0, step)
         if len(self._firsts) > 1:
-            return BrokenGrid(self._firsts.array(), self._origins.array(), self.step)
-        return Grid(int(self._origins.array()[0]) if self._count else 0, self.step)
+            grid = BrokenGrid(self._firsts.array(), self._origins.array(), step)
+        return grid if self._listed is None else Listed(self._listed.array(), grid)
