@@ -123,7 +123,7 @@ def measure_memory(folder: Path, repeats: int) -> None:
     cases = {
         "one profile": (20, [write(folder / "chr1.parquet", CHROMOSOME_1, narrow)]),
         "three profiles": (20, [three, "--group", "chrom"]),
-        "two chromosomes, with coordinates and weights": (40, [track]),
+        "two chromosomes, with coordinates and weights": (24, [track]),
     }
     print(
         "| 2.5e8 values a profile | seconds | peak (MB) | bytes a value | limit (MB) |\n|---|--:|--:|--:|--:|"
