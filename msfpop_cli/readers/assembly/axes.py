@@ -105,7 +105,8 @@ class Listed:
         return self.numbers.nbytes + self.higher.nbytes
 
     def take(self, indices: Integers, /) -> Integers:
-        return self.higher.take(indices) + self.numbers.take(indices)
+        numbers: Integers = self.higher.take(indices) + self.numbers.take(indices)
+        return numbers
 
 
 @dataclass(frozen=True, slots=True)
