@@ -1,14 +1,14 @@
 """Rows on their way from a parser to profiles."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pyarrow as pa
 
 from msfpop_cli.common import model
-from msfpop_cli.common.arrays import Integers
+from msfpop_cli.common.bundle import Mask
 from msfpop_cli.common.row_count import RowCount
 from msfpop_cli.errors import DataError, Note
 from msfpop_cli.readers.arrow import from_numbers
@@ -56,13 +56,17 @@ class Batch:
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
 
-    def take(self, rows: Integers) -> "Batch":
+    def where(self, kept: Mask) -> "Batch":
         columns = {
-            role: column.take(from_numbers(rows) if isinstance(column, pa.Array) else rows)
+            role: column.take(from_numbers(np.flatnonzero(kept)))
+            if isinstance(column, pa.Array)
+            else column[kept]
             for role, column in self.columns.items()
         }
         origin = self.origin
-        return Batch(columns, Origin(origin.name, origin.unit, lambda row: origin.number_of(int(rows[row]))))
+        return Batch(
+            columns, replace(origin, number_of=lambda row: origin.number_of(int(np.flatnonzero(kept)[row])))
+        )
 
     def place(self, row: int, input_name: str) -> str:
         """For a note. A file is named if it is only a part of the input."""

@@ -1,7 +1,7 @@
 """The noise between neighbours: how large it is, and where along the profile it changes."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,7 @@ ROUGHNESS_DEVIATION = 0.4  # of a block's log roughness in Gaussian noise
 QUIETEST = 1 / 30  # of the overall deviation: a stretch without noise must not get an infinite weight
 SHORTEST_COVERAGE = 4000  # bases, or ten fragments. A shorter rough stretch is a peak, and no level of noise.
 _TWO_BLOCKS = Model(min_length=2)
+Size = TypeVar("Size", float, Floats)
 
 
 class Steps(NamedTuple):
@@ -53,13 +54,17 @@ def is_smooth(values: Floats) -> bool:
     return onward - back > 2 * math.sqrt(onward + back)
 
 
+def _quietest(least: Size, deviation: Size) -> Size:
+    return least / 4 + QUIETEST * deviation
+
+
 def local_levels(series: Series, steps: Steps, progress: Progress | None) -> Stretches | None:
     """Segments the noise's own level. Each stretch gets the inverse of its variance; None if there is one."""
     values, weights, (height, length) = series.values, series.weights, series.read
     size = short_run.BLOCK_SIZE
     if len(values) < FEWEST_BLOCKS * size:
         return None
-    floor = steps.least / 4 + QUIETEST * steps.deviation
+    floor = _quietest(steps.least, steps.deviation)
     if length:  # no coverage is taken for quieter than single reads end to end
         floor = max(floor, height / math.sqrt(max(length, 1)))
     logs = short_run.log_roughness(values, weights, np.array([0, len(values)]), np.array([floor]))
@@ -84,7 +89,7 @@ def local_levels(series: Series, steps: Steps, progress: Progress | None) -> Str
 def have_levels(values: Floats, weights: Floats | None, offsets: Integers, steps: Floats) -> Mask:
     """For each profile, whether `local_levels` would find any. `steps` is from `stretch_steps`."""
     lengths, found = np.diff(offsets), np.zeros(len(offsets) - 1, np.bool_)
-    floors = np.where(steps[0] > 0, steps[2] * math.sqrt(2) / 4 + QUIETEST * steps[0], 1.0)
+    floors = np.where(steps[0] > 0, _quietest(steps[2] * math.sqrt(2), steps[0]), 1.0)
     logs, counts = (
         short_run.log_roughness(values, weights, offsets, floors),
         (lengths - 1) // short_run.BLOCK_SIZE,

@@ -130,10 +130,8 @@ class AxisBuilder:
         self.step = step
         self._count = 0
         self._expected = self._higher = -1
-        self._firsts, self._origins = (
-            Pile(np.int64),
-            Pile(np.int64),
-        )  # of the grid, or of a list's higher bits
+        # Of the grid, or once there is a list, of its higher bits.
+        self._firsts, self._origins = Pile(np.int64), Pile(np.int64)
         self._listed: Pile | None = None
 
     def add_run(self, first: int, count: int) -> None:

@@ -1,7 +1,5 @@
 """Puts a track's rows on the genome: checks their coordinates, counts them from 0, and keeps a --region."""
 
-import numpy as np
-
 from msfpop_cli.readers import limits
 from msfpop_cli.readers.batch import Batch
 from msfpop_cli.readers.groups import Groups
@@ -52,7 +50,7 @@ class Locator:
         _, _, start, end = self._region
         columns = batch.columns
         inside = (columns["code"] == self._region_code) & (columns["end"] > start) & (columns["start"] < end)
-        batch = batch.take(np.flatnonzero(inside))
+        batch = batch.where(inside)
         for role in ("start", "end"):
             batch.columns[role] = batch.columns[role].clip(start, end)
         return batch

@@ -31,12 +31,7 @@ class Runs:
         self._usable = usable = batch.columns.pop("usable", None)
         self.columns, self._bounds = batch.columns, self._edges
         if usable is not None:
-            self.columns = {
-                role: column.take(from_numbers(np.flatnonzero(usable)))
-                if isinstance(column, pa.Array)
-                else column[usable]
-                for role, column in batch.columns.items()
-            }
+            self.columns = batch.where(usable).columns
             self._bounds = self._edges - np.searchsorted(np.flatnonzero(~usable), self._edges)
         self.bounds: list[int] = self._bounds.tolist()
 
